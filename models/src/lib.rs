@@ -1,0 +1,7 @@
+//! Queueing models, each a thin definition on the solvers of `erlangen-solvers`. Most users reach
+//! them through the `erlangen` crate.
+
+mod error;
+pub mod obs;
+
+pub use error::Error;

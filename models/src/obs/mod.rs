@@ -1,0 +1,3 @@
+//! Models of optical burst switching (OBS).
+
+pub mod path;

@@ -1,0 +1,160 @@
+//! The tables that stand for the generator of a counter model.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Shorter stretches are cheaper entry by entry than as a vector loop.
+const SHORTEST_RUN: usize = 6;
+
+/// Consecutive states with the same outer counters, and the flows into them.
+#[derive(Clone, Debug)]
+pub(super) struct Block {
+    pub start: usize,
+    pub interior: Arc<Interior>,
+    pub inflows: Box<[Inflow]>,
+    /// A state's exit rate is this, plus its entry in `interior` and in each of `exit_terms`.
+    pub exit_base: f64,
+    pub exit_terms: Box<[ExitTerm]>,
+}
+
+/// The flow of one event from another block.
+#[derive(Clone, Debug)]
+pub(super) struct Inflow {
+    pub source_start: usize,
+    pub rate: f64,
+    pub pattern: Arc<Pattern>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ExitTerm {
+    pub rate: f64,
+    pub weights: Arc<Vec<f64>>,
+}
+
+/// A transition between positions in two blocks, or in one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub source: u32,
+    pub target: u32,
+    pub weight: f64,
+}
+
+/// Transitions of equal weight between consecutive positions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub first: Entry,
+    pub len: usize,
+}
+
+/// Where one jump takes the states of a block.
+#[derive(Debug, Default)]
+pub(super) struct Pattern {
+    pub runs: Vec<Run>,
+    pub singles: Vec<Entry>,
+    /// The length of the source block.
+    pub sources: usize,
+}
+
+/// The transitions within a block, padded with zeros to `width` sources for each state.
+#[derive(Debug)]
+pub(super) struct Interior {
+    pub width: usize,
+    /// The position of each row's state. Neighbouring states come in their own order, so a sweep
+    /// gives the same result; but consecutive rows rarely wait for each other.
+    pub targets: Vec<u32>,
+    pub sources: Vec<u32>,
+    pub rates: Vec<f64>,
+    /// By position.
+    pub exit: Vec<f64>,
+}
+
+impl Block {
+    pub fn len(&self) -> usize {
+        self.interior.exit.len()
+    }
+
+    pub fn states(&self) -> Range<usize> {
+        self.start..self.start + self.len()
+    }
+
+    #[inline(always)]
+    pub fn write_exit_rates(&self, exit: &mut [f64]) {
+        exit.iter_mut().zip(&self.interior.exit).for_each(|(exit, inner)| *exit = self.exit_base + inner);
+        for ExitTerm { rate, weights } in &self.exit_terms {
+            exit.iter_mut().zip(weights.iter()).for_each(|(exit, weight)| *exit += rate * weight);
+        }
+    }
+}
+
+impl Pattern {
+    /// `entries` come by increasing source.
+    pub fn new(entries: &[Entry], sources: usize) -> Self {
+        let mut pattern = Self { sources, ..Self::default() };
+        let continues = |a: &Entry, b: &Entry| (a.source + 1, a.target + 1, a.weight) == (b.source, b.target, b.weight);
+        for stretch in entries.chunk_by(continues) {
+            if stretch.len() >= SHORTEST_RUN {
+                pattern.runs.push(Run { first: stretch[0], len: stretch.len() });
+            } else {
+                pattern.singles.extend_from_slice(stretch);
+            }
+        }
+        pattern.runs.shrink_to_fit();
+        pattern.singles.shrink_to_fit();
+        pattern
+    }
+
+    pub fn len(&self) -> usize {
+        self.singles.len() + self.runs.iter().map(|run| run.len).sum::<usize>()
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Entry> + use<'_> {
+        let in_runs = self.runs.iter().flat_map(|&Run { first, len }| {
+            (0..len as u32).map(move |step| Entry { source: first.source + step, target: first.target + step, ..first })
+        });
+        in_runs.chain(self.singles.iter().copied())
+    }
+}
+
+impl Interior {
+    /// Merges `patterns`, each with its rate, for a block whose states have the exit rates `exit`.
+    pub fn new(patterns: &[(f64, Arc<Pattern>)], exit: Vec<f64>) -> Self {
+        let (len, width) = (exit.len(), patterns.len());
+        let targets = wavefront_order(patterns, len);
+        let mut row_of = vec![0; len];
+        targets.iter().enumerate().for_each(|(row, &target)| row_of[target as usize] = row);
+        // A jump has one source for each target, so each pattern gets a column.
+        let mut sources: Vec<u32> = targets.iter().flat_map(|&target| std::iter::repeat_n(target, width)).collect();
+        let mut rates = vec![0.0; len * width];
+        for (column, (rate, pattern)) in patterns.iter().enumerate() {
+            for entry in pattern.entries() {
+                let slot = row_of[entry.target as usize] * width + column;
+                (sources[slot], rates[slot]) = (entry.source, rate * entry.weight);
+            }
+        }
+        Self { width, targets, sources, rates, exit }
+    }
+
+    pub fn entries(&self) -> impl DoubleEndedIterator<Item = Entry> + use<'_> {
+        self.targets.iter().enumerate().flat_map(move |(row, &target)| {
+            (row * self.width..(row + 1) * self.width)
+                .map(move |slot| Entry { source: self.sources[slot], target, weight: self.rates[slot] })
+                .filter(|entry| entry.weight > 0.0)
+        })
+    }
+}
+
+/// Positions by the length of the longest chain of earlier neighbours that they wait for.
+fn wavefront_order(patterns: &[(f64, Arc<Pattern>)], len: usize) -> Vec<u32> {
+    let entries = patterns.iter().flat_map(|(_, pattern)| pattern.entries());
+    let mut pairs: Vec<_> =
+        entries.map(|entry| (entry.source.max(entry.target), entry.source.min(entry.target))).collect();
+    pairs.sort_unstable();
+    let mut wave = vec![0u32; len];
+    for (later, earlier) in pairs {
+        wave[later as usize] = wave[later as usize].max(wave[earlier as usize] + 1);
+    }
+    let mut order: Vec<u32> = (0..len as u32).collect();
+    // Waves are only formed within stretches that stay in cache.
+    order.sort_by_key(|&position| (position >> 12, wave[position as usize]));
+    order
+}

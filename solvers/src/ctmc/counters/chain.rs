@@ -1,0 +1,116 @@
+//! A built counter model: solving it, and reading figures off its distribution.
+
+use rayon::prelude::*;
+
+use super::blocks::Block;
+use super::reach::is_irreducible;
+use super::space::Space;
+use super::sweep::BlockGenerator;
+use crate::ctmc::sparse::{Generator, long_run};
+use crate::ctmc::vector::CHUNK;
+use crate::ctmc::{Error, Options, Stationary, stationary};
+
+/// The chain of a [`CounterModel`](super::CounterModel). A state is the values of the counters, in
+/// the order of their declaration, and states are numbered in lexicographic order.
+#[derive(Clone, Debug)]
+pub struct CounterChain {
+    space: Space,
+    generator: BlockGenerator,
+    initial: usize,
+    bytes: f64,
+}
+
+impl CounterChain {
+    pub(super) fn new(space: Space, blocks: Vec<Block>, initial: usize, bytes: f64) -> Self {
+        Self { space, generator: BlockGenerator { blocks }, initial, bytes }
+    }
+
+    /// The number of states.
+    pub fn states(&self) -> usize {
+        self.space.len()
+    }
+
+    /// The state with this number.
+    pub fn state(&self, index: usize) -> Option<Vec<u32>> {
+        (index < self.states()).then(|| self.space.state(index))
+    }
+
+    /// The number of `state`, if the constraints allow it.
+    pub fn index_of(&self, state: &[u32]) -> Option<usize> {
+        self.space.rank(state)
+    }
+
+    /// The generator as a stored matrix, with its diagonal.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if it does not fit in [`Options::max_memory`].
+    pub fn generator(&self, options: &Options) -> Result<sprs::CsMat<f64>, Error> {
+        let budget = options.budget().holding(self.bytes);
+        let stored = Generator::of(&self.generator, budget)?;
+        budget
+            .holding(stored.bytes())
+            .require(3.0 * stored.bytes())
+            .map_err(|shortfall| Error::too_large(self.space.count(), shortfall))?;
+        Ok(stored.to_matrix())
+    }
+
+    /// The long-run distribution from the initial state, as in
+    /// [`SparseChain::stationary`](crate::ctmc::SparseChain::stationary).
+    ///
+    /// If the chain is not irreducible its generator is stored first, which takes more memory.
+    pub fn stationary(&self, options: &Options) -> Result<Stationary, Error> {
+        self.solve(None, options)
+    }
+
+    /// As [`Self::stationary`], starting from `guess`. See
+    /// [`SparseChain::stationary_from`](crate::ctmc::SparseChain::stationary_from).
+    pub fn stationary_from(&self, guess: &[f64], options: &Options) -> Result<Stationary, Error> {
+        self.solve(Some(guess), options)
+    }
+
+    fn solve(&self, guess: Option<&[f64]>, options: &Options) -> Result<Stationary, Error> {
+        stationary::timed(self.states(), guess, options, self.bytes, |job| {
+            if is_irreducible(&self.generator) {
+                return stationary::irreducible(&self.generator, job);
+            }
+            let stored = Generator::of(&self.generator, job.budget)?;
+            long_run(&stored, Some(&[(self.initial, 1.0)]), job.holding(stored.bytes()))
+        })
+    }
+
+    /// The mean of `reward` under `distribution`.
+    ///
+    /// # Panics
+    /// If `distribution` is not of this chain's length.
+    pub fn mean(&self, distribution: &[f64], reward: impl Fn(&[u32]) -> f64 + Sync) -> f64 {
+        self.means(distribution, 1, |state, rewards| rewards[0] = reward(state))[0]
+    }
+
+    /// The probability of the states where `holds`. It panics like [`Self::mean`].
+    pub fn probability(&self, distribution: &[f64], holds: impl Fn(&[u32]) -> bool + Sync) -> f64 {
+        self.mean(distribution, |state| f64::from(holds(state))).min(1.0)
+    }
+
+    /// The means of `count` rewards in one pass. `rewards(state, values)` must set all `count`
+    /// values. It panics like [`Self::mean`].
+    pub fn means(&self, distribution: &[f64], count: usize, rewards: impl Fn(&[u32], &mut [f64]) + Sync) -> Vec<f64> {
+        assert_eq!(distribution.len(), self.states(), "the distribution is of another chain");
+        let add = |totals: &mut [f64], factor: f64, values: &[f64]| {
+            totals.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
+        };
+        let over_chunk = |start: usize| {
+            let (mut totals, mut values) = (vec![0.0; count], vec![0.0; count]);
+            self.space.visit(start..self.states().min(start + CHUNK), |index, state| {
+                if distribution[index] > 0.0 {
+                    rewards(state, &mut values);
+                    add(&mut totals, distribution[index], &values);
+                }
+            });
+            totals
+        };
+        let partial: Vec<_> = (0..self.states()).into_par_iter().step_by(CHUNK).map(over_chunk).collect();
+        let mut totals = vec![0.0; count];
+        partial.iter().for_each(|part| add(&mut totals, 1.0, part));
+        totals
+    }
+}

@@ -1,0 +1,165 @@
+//! Why a chain was refused, or has no answer.
+
+use bytesize::ByteSize;
+
+use super::Solver;
+use crate::memory::Shortfall;
+
+/// An error from building or solving a chain.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A rate is negative, NaN or infinite.
+    #[error("the rate of {transition} is {rate}; a rate must be finite and not negative")]
+    #[non_exhaustive]
+    InvalidRate {
+        /// The transition, with the state that it leaves.
+        transition: String,
+        /// The offending value.
+        rate: f64,
+    },
+    /// An option or another setting is outside its range.
+    #[error("{name} is {value}; it must be {expected}")]
+    #[non_exhaustive]
+    InvalidValue {
+        /// What was being set.
+        name: String,
+        /// The offending value.
+        value: String,
+        /// What is allowed.
+        expected: String,
+    },
+    /// A diagonal entry of a generator does not balance its row.
+    #[error(
+        "row {row} has {diagonal} on the diagonal, but its other entries sum to {rates}; rows of a generator \
+         sum to zero (is the matrix transposed, or one of probabilities?)"
+    )]
+    #[non_exhaustive]
+    UnbalancedRow {
+        /// The row, counted from 0.
+        row: usize,
+        /// Its diagonal entry.
+        diagonal: f64,
+        /// The sum of its other entries.
+        rates: f64,
+    },
+    /// The long run depends on where the chain starts, and no start was given.
+    #[error("the chain has {classes} closed classes, so its long run depends on the start; give an initial state")]
+    #[non_exhaustive]
+    NoInitialState {
+        /// The number of closed classes.
+        classes: usize,
+    },
+    /// The chain, or the solver's workspace, does not fit in memory.
+    #[error(
+        "the chain has {}{} states and needs {}{} of memory, but the limit is {}",
+        at_least(*.lower_bound), count(*.states), at_least(*.lower_bound), bytes(*.needed), bytes(*.limit)
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The number of states. It is a float because refused chains can have 1e100.
+        states: f64,
+        /// Bytes needed.
+        needed: f64,
+        /// Bytes allowed.
+        limit: f64,
+        /// Counting stopped early: `states` and `needed` are lower bounds.
+        lower_bound: bool,
+    },
+    /// The solver did not reach the tolerance.
+    #[error("{solver} did not reach the tolerance: {failure} (after {iterations} iterations, residual {residual:.1e})")]
+    #[non_exhaustive]
+    NotConverged {
+        /// The solver that was tried last.
+        solver: Solver,
+        /// Why it stopped.
+        failure: Failure,
+        /// Iterations spent, over all solvers tried.
+        iterations: usize,
+        /// The last finite relative residual.
+        residual: f64,
+    },
+    /// The answer depends on numbers too small for double precision.
+    #[error("the answer depends on probabilities below 1e-280, which double precision cannot hold")]
+    Underflow,
+    /// The progress callback asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+}
+
+/// Why a solver stopped short of the tolerance.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    /// [`Options::max_iterations`](super::Options::max_iterations) was reached.
+    #[error("it ran out of iterations")]
+    IterationLimit,
+    /// The residual stopped falling.
+    #[error("it stagnated")]
+    Stagnation,
+    /// A Krylov recurrence divided by zero, also after restarts.
+    #[error("its recurrence broke down")]
+    Breakdown,
+    /// The iterate overflowed or became NaN.
+    #[error("it diverged")]
+    Divergence,
+    /// Rounding alone may cause more error than the tolerance. Parts of the chain exchange
+    /// probability too slowly for this solver, or the tolerance is too tight.
+    #[error("on this chain rounding alone may cause a relative error of {attainable:.0e} or more")]
+    #[non_exhaustive]
+    Rounding {
+        /// No tolerance below this can be met.
+        attainable: f64,
+    },
+}
+
+impl Error {
+    /// Whether the input is at fault, as opposed to a valid problem left without an answer.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(
+            self,
+            Self::InvalidRate { .. }
+                | Self::InvalidValue { .. }
+                | Self::UnbalancedRow { .. }
+                | Self::NoInitialState { .. }
+        )
+    }
+
+    pub(crate) fn invalid(name: impl ToString, value: impl ToString, expected: impl ToString) -> Self {
+        Self::InvalidValue { name: name.to_string(), value: value.to_string(), expected: expected.to_string() }
+    }
+
+    pub(crate) fn too_large(states: f64, Shortfall { needed, limit }: Shortfall) -> Self {
+        let lower_bound = states > LARGEST_COUNT;
+        Self::TooLarge { states: states.min(LARGEST_COUNT), needed: needed.min(f64::MAX), limit, lower_bound }
+    }
+
+    /// As [`Self::too_large`], when only some of the states were counted.
+    pub(crate) fn outgrown(states: f64, Shortfall { needed, limit }: Shortfall) -> Self {
+        Self::TooLarge { states: states.min(LARGEST_COUNT), needed: needed.min(f64::MAX), limit, lower_bound: true }
+    }
+}
+
+const LARGEST_COUNT: f64 = 1e300;
+
+/// Passes a usable rate through; `transition` is only described when the rate is refused.
+pub(crate) fn checked_rate(rate: f64, transition: impl FnOnce() -> String) -> Result<f64, Error> {
+    if rate.is_finite() && rate >= 0.0 { Ok(rate) } else { Err(Error::InvalidRate { transition: transition(), rate }) }
+}
+
+fn at_least(lower_bound: bool) -> &'static str {
+    if lower_bound { "at least " } else { "" }
+}
+
+fn count(value: f64) -> String {
+    if value >= 1e15 {
+        return format!("{value:.2e}");
+    }
+    let digits = format!("{value:.0}");
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+fn bytes(value: f64) -> String {
+    if value >= 1e18 { format!("{value:.1e} bytes") } else { ByteSize(value as u64).display().si().to_string() }
+}

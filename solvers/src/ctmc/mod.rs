@@ -1,0 +1,46 @@
+//! Continuous-time Markov chains: three ways to state one, and solvers for its long-run distribution.
+//!
+//! | You have | Use | The generator is |
+//! |---|---|---|
+//! | integer counters under capacity constraints | [`CounterModel`] | never stored |
+//! | any state type and its transitions | [`Model`] and [`ExploredChain`] | explored and stored |
+//! | a sparse matrix | [`SparseChain`] | copied |
+//!
+//! Accuracy is relative: each probability above [`SMALLEST_PROBABILITY`], however tiny, is computed
+//! to [`Options::tolerance`] of its own size, or the solver returns an error.
+//!
+//! ```
+//! use erlangen_solvers::ctmc::{CounterModel, Event, Options, Rate};
+//!
+//! // Erlang's loss system: 40 servers offered 2 erlangs.
+//! let mut model = CounterModel::new();
+//! let busy = model.counter("busy", 40);
+//! model.event(Event::new("arrival", [(busy, 1)], Rate::constant(2.0)));
+//! model.event(Event::new("departure", [(busy, -1)], Rate::each(busy, 1.0)));
+//!
+//! let options = Options::default();
+//! let chain = model.build(&options)?;
+//! let solution = chain.stationary(&options)?;
+//! let blocking = chain.probability(&solution.distribution, |state| state[busy] == 40);
+//! assert!((blocking / 1.8237520564e-37 - 1.0).abs() < 1e-9);
+//! # Ok::<(), erlangen_solvers::ctmc::Error>(())
+//! ```
+
+mod counters;
+mod error;
+mod explore;
+mod operator;
+mod options;
+mod solution;
+mod solver;
+mod sparse;
+mod stationary;
+mod vector;
+
+pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
+pub use error::{Error, Failure};
+pub use explore::{ExploredChain, Model, Transitions};
+pub use options::{Options, Progress, Stage};
+pub use solution::{Evidence, SMALLEST_PROBABILITY, Stationary};
+pub use solver::{Direction, Preconditioner, Solver};
+pub use sparse::SparseChain;

@@ -1,0 +1,174 @@
+//! Settings for building and solving, and progress reports.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::{Error, Solver};
+use crate::memory::Budget;
+use crate::parallel::{self, MAX_THREADS};
+
+type Callback = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
+
+/// Settings for building and solving a chain. They are checked before work starts.
+///
+/// ```
+/// use erlangen_solvers::ctmc::{Options, Solver};
+///
+/// let options = Options::default().with_solver(Solver::Gth).with_threads(1);
+/// assert_eq!(options.tolerance, 1e-9);
+/// ```
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// The method. Default: [`Solver::Auto`].
+    pub solver: Solver,
+    /// The relative error allowed in each probability, from 1e-14 to 0.01. Default: 1e-9.
+    pub tolerance: f64,
+    /// The most iterations to spend; see [`Evidence::iterations`](super::Evidence::iterations).
+    /// Default: 100,000.
+    pub max_iterations: usize,
+    /// Bytes for the chain and the solver together. Default: what the machine has free.
+    pub max_memory: Option<u64>,
+    /// Threads to use. Default: those of the current rayon pool, one for each core.
+    /// With the same count, results repeat exactly.
+    pub threads: Option<usize>,
+    progress: Option<Callback>,
+}
+
+/// What a long computation is doing, as passed to [`Options::with_progress`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The current stage.
+    pub stage: Stage,
+    /// States in the chain, or found so far.
+    pub states: usize,
+    /// Iterations so far.
+    pub iterations: usize,
+    /// A rough share of this stage that is done, from 0 to 1. It can fall.
+    pub fraction: f64,
+    /// The latest relative residual, while iterating.
+    pub residual: Option<f64>,
+}
+
+/// The stages of a computation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Finding states and transitions.
+    Building,
+    /// Iterating towards the answer.
+    Iterating,
+    /// Reaching the answer again from one state, to estimate its error.
+    Checking,
+    /// Eliminating states.
+    Eliminating,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            solver: Solver::Auto,
+            tolerance: 1e-9,
+            max_iterations: 100_000,
+            max_memory: None,
+            threads: None,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    /// Sets [`Self::solver`].
+    #[must_use]
+    pub fn with_solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Sets [`Self::tolerance`].
+    #[must_use]
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Sets [`Self::max_iterations`].
+    #[must_use]
+    pub fn with_max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// Sets [`Self::max_memory`].
+    #[must_use]
+    pub fn with_max_memory(self, bytes: u64) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Sets [`Self::threads`].
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Calls `callback`, from any thread, as work goes on. Returning [`ControlFlow::Break`] stops
+    /// the work with [`Error::Interrupted`].
+    #[must_use]
+    pub fn with_progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Checks the options, then runs `work` on the threads that they ask for.
+    pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+        self.validate()?;
+        parallel::on_threads(self.threads, work).map_err(|error| {
+            Error::invalid(
+                "threads",
+                self.threads.unwrap_or(0),
+                format!("a number that the system can start ({error})"),
+            )
+        })?
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.max_memory)
+    }
+
+    pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
+        match &self.progress {
+            Some(callback) if callback(&progress).is_break() => Err(Error::Interrupted),
+            _ => Ok(()),
+        }
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        if !(1e-14..=1e-2).contains(&self.tolerance) {
+            return Err(Error::invalid("tolerance", format!("{:?}", self.tolerance), "between 1e-14 and 0.01"));
+        }
+        if self.max_iterations == 0 {
+            return Err(Error::invalid("the iteration limit", 0, "at least 1"));
+        }
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+            return Err(Error::invalid("threads", threads, format!("between 1 and {MAX_THREADS}")));
+        }
+        self.solver.validate()
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Options")
+            .field("solver", &self.solver)
+            .field("tolerance", &self.tolerance)
+            .field("max_iterations", &self.max_iterations)
+            .field("max_memory", &self.max_memory)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Progress {
+    pub(crate) fn new(stage: Stage, states: usize, fraction: f64) -> Self {
+        Self { stage, states, iterations: 0, fraction, residual: None }
+    }
+}

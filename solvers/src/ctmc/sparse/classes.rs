@@ -1,0 +1,71 @@
+//! The communicating classes of a stored chain.
+
+use super::Generator;
+use crate::ctmc::operator::Operator;
+
+const UNSEEN: u32 = u32::MAX;
+
+/// The strongly connected components, numbered so that no transition leads to a lower number.
+pub(super) struct Classes {
+    pub of_state: Vec<u32>,
+    pub count: usize,
+}
+
+impl Classes {
+    /// Tarjan's algorithm along incoming transitions, with its own stack since chains can be deep.
+    pub fn of(generator: &Generator) -> Self {
+        let states = generator.states();
+        let mut classes = Self { of_state: vec![UNSEEN; states], count: 0 };
+        let mut visit_number = vec![UNSEEN; states];
+        let mut open: Vec<u32> = Vec::new();
+        // A state, how many of its sources are done, and the lowest visit number they reach.
+        let mut path: Vec<(u32, u32, u32)> = Vec::new();
+        let mut visits = 0;
+        for root in 0..states as u32 {
+            if visit_number[root as usize] == UNSEEN {
+                path.push((root, 0, UNSEEN));
+            }
+            while let Some((state, done, lowest)) = path.last_mut() {
+                if *lowest == UNSEEN {
+                    (visit_number[*state as usize], *lowest) = (visits, visits);
+                    visits += 1;
+                    open.push(*state);
+                }
+                if let Some(&source) = generator.sources(*state as usize).get(*done as usize) {
+                    *done += 1;
+                    if visit_number[source as usize] == UNSEEN {
+                        path.push((source, 0, UNSEEN));
+                    } else if classes.of_state[source as usize] == UNSEEN {
+                        *lowest = visit_number[source as usize].min(*lowest);
+                    }
+                    continue;
+                }
+                let (state, lowest) = (*state, *lowest);
+                path.pop();
+                if lowest == visit_number[state as usize] {
+                    classes.close(&mut open, state);
+                } else if let Some((_, _, parent_lowest)) = path.last_mut() {
+                    *parent_lowest = lowest.min(*parent_lowest);
+                }
+            }
+        }
+        classes
+    }
+
+    fn close(&mut self, open: &mut Vec<u32>, root: u32) {
+        while let Some(member) = open.pop() {
+            self.of_state[member as usize] = self.count as u32;
+            if member == root {
+                break;
+            }
+        }
+        self.count += 1;
+    }
+
+    /// All states, class after class, in increasing order within each.
+    pub fn states_by_class(&self) -> Vec<usize> {
+        let mut states: Vec<usize> = (0..self.of_state.len()).collect();
+        states.sort_by_key(|&state| self.of_state[state]);
+        states
+    }
+}

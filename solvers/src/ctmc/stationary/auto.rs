@@ -1,0 +1,108 @@
+//! Choosing a solver, and falling back when it fails.
+
+use super::{Answer, Job, driver, gth, workspace};
+use crate::ctmc::operator::Operator;
+use crate::ctmc::{Direction, Error, Failure, Preconditioner, Solver};
+
+pub(super) const FIRST_CHOICE: Solver = Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Auto));
+pub(super) const MOST_FRUGAL: Solver = Solver::GaussSeidel(Direction::Auto);
+
+/// Tried in this order; those that do not fit in memory are skipped.
+const ITERATIVE: [Solver; 6] = [
+    FIRST_CHOICE,
+    Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Symmetric)),
+    Solver::BiCgStab(Preconditioner::Ilu0),
+    Solver::Gmres { preconditioner: Preconditioner::GaussSeidel(Direction::Symmetric), restart: 50 },
+    MOST_FRUGAL,
+    Solver::Sor { direction: Direction::Auto, omega: 0.9 },
+];
+
+/// Elimination takes a few milliseconds at most up to this size.
+const SMALL_CHAIN: usize = 500;
+/// A chain that mixes quickly is solved within this many iterations. Only one that is not is worth
+/// the cost of ordering it for elimination.
+const TRIAL_ITERATIONS: usize = 600;
+/// Elimination is cheap up to this many operations for each state and transition: a few thousand
+/// sweeps, as dense kernels do many operations in the time of one sparse one.
+const CHEAP_OPERATIONS: f64 = 5e4;
+/// As the last resort, elimination may take some minutes.
+const MOST_OPERATIONS: f64 = 1e13;
+
+pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -> Result<Answer, Error> {
+    let (states, transitions) = (operator.states(), operator.transitions());
+    job.require(states, workspace(MOST_FRUGAL, states as f64))?;
+    let mut attempts = Attempts { operator, job, iterations, iterate: Vec::new(), error: None };
+    let cheap = CHEAP_OPERATIONS * (states + transitions) as f64;
+    // Lines and rings have no fill, and are the slowest chains to iterate on.
+    let eliminate_first = states <= SMALL_CHAIN || transitions <= 2 * states;
+
+    if !eliminate_first && let Some(answer) = attempts.iterate(FIRST_CHOICE, TRIAL_ITERATIONS)? {
+        return Ok(answer);
+    }
+    let mut operations = 0.0;
+    if let Some(answer) = attempts.eliminate(cheap, &mut operations)? {
+        return Ok(answer);
+    }
+    for solver in ITERATIVE {
+        if let Some(answer) = attempts.iterate(solver, job.options.max_iterations)? {
+            return Ok(answer);
+        }
+    }
+    if (cheap..=MOST_OPERATIONS).contains(&operations)
+        && let Some(answer) = attempts.eliminate(MOST_OPERATIONS, &mut operations)?
+    {
+        return Ok(answer);
+    }
+    Err(attempts.error.expect("every attempt that fails leaves an error"))
+}
+
+struct Attempts<'a> {
+    operator: &'a dyn Operator,
+    job: Job<'a>,
+    iterations: &'a mut usize,
+    /// Where the last iteration got to.
+    iterate: Vec<f64>,
+    /// The most telling reason for failure so far.
+    error: Option<Error>,
+}
+
+impl Attempts<'_> {
+    fn iterate(&mut self, solver: Solver, limit: usize) -> Result<Option<Answer>, Error> {
+        let limit = limit.min(self.job.options.max_iterations);
+        // What rounding does to one iteration, it does to all.
+        let hopeless = matches!(self.error, Some(Error::NotConverged { failure: Failure::Rounding { .. }, .. }));
+        if hopeless || *self.iterations >= limit {
+            return Ok(None);
+        }
+        let states = self.operator.states();
+        let outcome = self.job.require(states, workspace(solver, states as f64)).and_then(|()| {
+            let last = std::mem::take(&mut self.iterate);
+            self.iterate = driver::start(self.operator, if last.is_empty() { self.job.guess } else { Some(&last) });
+            drop(last);
+            driver::solve(self.operator, solver, self.job, &mut self.iterate, self.iterations, limit)
+        });
+        self.record(outcome)
+    }
+
+    /// Eliminates if that takes at most `most` operations; the count is left in `operations`.
+    fn eliminate(&mut self, most: f64, operations: &mut f64) -> Result<Option<Answer>, Error> {
+        let job = self.job.holding(8.0 * self.iterate.len() as f64);
+        let plan = gth::Plan::new(self.operator, job);
+        *operations = plan.as_ref().map_or(f64::INFINITY, gth::Plan::operations);
+        match plan {
+            Ok(_) if *operations > most => Ok(None),
+            plan => self.record(plan.and_then(|plan| plan.solve(job))),
+        }
+    }
+
+    fn record(&mut self, outcome: Result<Answer, Error>) -> Result<Option<Answer>, Error> {
+        match outcome {
+            Ok(answer) => return Ok(Some(answer)),
+            Err(Error::Interrupted) => return Err(Error::Interrupted),
+            // That a fallback does not fit says less than why the method before it failed.
+            Err(Error::TooLarge { .. }) if self.error.is_some() => {}
+            Err(error) => self.error = Some(error),
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,308 @@
+//! The loop that every iterative solver shares: scaling, limits, progress, and when to stop.
+//!
+//! A small residual does not make a small error. Their ratio, the *condition*, is about the number
+//! of steps that the chain takes to mix, and is huge when two regions barely exchange probability.
+//! The driver observes that ratio wherever it knows both: in each round of the solve, and in a
+//! check that reaches the answer again from a single state. Probability that starts in one state
+//! cannot fill a region that is cut off from it, so such a region cannot go unnoticed.
+
+use super::flows::Flows;
+use super::method::{self, Method, weight};
+use super::step::Step;
+use super::{Answer, Job, workspace};
+use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::{Direction, Error, Failure, Progress, SMALLEST_PROBABILITY, Solver, Stage, vector};
+
+/// The iterate and its scale.
+pub(super) const VECTORS: usize = 2;
+
+/// The observed condition is a lower bound; the error estimate takes this multiple of it.
+const SAFETY: f64 = 4.0;
+/// The check ends when every state has its share to within this factor.
+const AGREEMENT: f64 = 0.25;
+/// Every state starts with at least this, so that the check sees regions that the guess left out.
+const LEAST_START: f64 = 1e-270;
+/// Sweeps that fix the scale before a Krylov round: until no entry changes by more than this
+/// share, or at most this many.
+const SETTLED: f64 = 0.3;
+const MOST_SETTLING_SWEEPS: usize = 200;
+/// Plain iteration loses nothing by a restart, so its rounds only aim to gain this much.
+const PLAIN_ROUND_GAIN: f64 = 1e-2;
+/// A Krylov recurrence drifts from the true residual once it has gained this much.
+const KRYLOV_ROUND_GAIN: f64 = 1e-13;
+const MOST_IDLE_ROUNDS: usize = 3;
+
+/// The first iterate: the guess, or else uniform and then shaped by a sweep each way.
+pub(super) fn start(operator: &dyn Operator, guess: Option<&[f64]>) -> Vec<f64> {
+    let mut iterate = vec![0.0; operator.states()];
+    if let Some(guess) = guess {
+        let total = vector::sum([guess], |[weight]| weight);
+        vector::update(&mut iterate, [guess], |_, [weight]| (weight / total).max(LEAST_START));
+        return iterate;
+    }
+    let uniform = 1.0 / iterate.len() as f64;
+    vector::update(&mut iterate, [], |_, []| uniform);
+    iterate
+}
+
+/// Runs `solver` from `iterate` until `iterations` reaches `limit`. On failure `iterate` holds the
+/// last usable approximation, for another solver to start from.
+pub(super) fn solve(
+    operator: &dyn Operator,
+    solver: Solver,
+    job: Job,
+    iterate: &mut Vec<f64>,
+    iterations: &mut usize,
+    limit: usize,
+) -> Result<Answer, Error> {
+    let states = operator.states();
+    let mut scale = vec![0.0; states];
+    let mut solver = solver;
+    if solver.direction() == Some(Direction::Auto) {
+        if job.guess.is_none() && *iterations == 0 {
+            // Uniform shares say nothing about the flows. Damping keeps every entry positive.
+            operator.relax(Order::Forward, 0.9, iterate, &mut scale);
+            operator.relax(Order::Backward, 0.9, &scale, iterate);
+            *iterations += 2;
+            if !vector::sum([iterate], |[share]| share).is_normal() {
+                *iterate = start(operator, None);
+            }
+        }
+        solver = solver.with_direction(Flows::survey(operator, iterate).best_direction());
+    }
+    vector::copy(&mut scale, iterate);
+    let step = Step::new(operator, solver, job.holding(workspace(solver, states as f64)))?;
+    let method = method::new(solver, states);
+    let mut driver = Driver {
+        operator,
+        solver,
+        job,
+        step,
+        method,
+        iterate,
+        scale,
+        iterations,
+        limit,
+        condition: 1.0,
+        residual: 1.0,
+    };
+    let outcome = driver.run();
+    // The scale is the iterate as it was last normalised and checked.
+    *driver.iterate = driver.scale;
+    let error_estimate = outcome?;
+    Ok(Answer { distribution: std::mem::take(iterate), solver, error_estimate })
+}
+
+struct Driver<'a> {
+    operator: &'a dyn Operator,
+    solver: Solver,
+    job: Job<'a>,
+    step: Step<'a>,
+    method: Box<dyn Method>,
+    iterate: &'a mut Vec<f64>,
+    scale: Vec<f64>,
+    iterations: &'a mut usize,
+    limit: usize,
+    /// The largest ratio of error to residual seen so far.
+    condition: f64,
+    /// The last finite residual.
+    residual: f64,
+}
+
+impl Driver<'_> {
+    /// Returns the error estimate of the answer, which is left in `scale`.
+    fn run(&mut self) -> Result<f64, Error> {
+        let (mut checked, mut unsettled) = (false, true);
+        let (mut best, mut idle_rounds) = (f64::INFINITY, 0);
+        let mut ending = Failure::Stagnation;
+        loop {
+            if unsettled && self.method.is_krylov() {
+                self.settle()?;
+            }
+            self.rescale()?;
+            let residual = self.restart(Stage::Iterating)?;
+            if !checked && self.error_estimate(residual) <= self.job.tolerance {
+                self.check()?;
+                checked = true;
+                if self.error_estimate(residual) > self.job.tolerance {
+                    vector::copy(self.iterate, &self.scale);
+                    continue;
+                }
+            }
+            if self.error_estimate(residual) <= self.job.tolerance {
+                return Ok(self.error_estimate(residual));
+            }
+            idle_rounds = if residual < 0.5 * best { 0 } else { idle_rounds + 1 };
+            best = best.min(residual);
+            if idle_rounds > MOST_IDLE_ROUNDS {
+                return Err(self.failure(ending));
+            }
+
+            let outcome = self.round(residual)?;
+            ending = outcome.err().unwrap_or(Failure::Stagnation);
+            let (change, _) = self.spread();
+            unsettled = !(0.0..SETTLED).contains(&change);
+            if outcome.is_ok() && unsettled {
+                // Each such round moves the tail by many powers of ten, whatever the residual says.
+                best = f64::INFINITY;
+            } else if outcome.is_ok() {
+                self.observe(change, residual)?;
+            }
+        }
+    }
+
+    /// Iterates under one scale, from a residual of `first`. The inner result says why it fell short.
+    fn round(&mut self, first: f64) -> Result<Result<(), Failure>, Error> {
+        let gain = if self.method.is_krylov() { KRYLOV_ROUND_GAIN } else { PLAIN_ROUND_GAIN };
+        let goal = (gain * first).max(self.goal());
+        let mut watch = self.watch();
+        loop {
+            let Some(residual) = self.advance(Stage::Iterating)? else { return Ok(Err(Failure::Breakdown)) };
+            if residual <= goal {
+                return Ok(Ok(()));
+            }
+            if watch.has_stalled(residual) {
+                return Ok(Err(Failure::Stagnation));
+            }
+        }
+    }
+
+    /// The residual to aim for. It is lower than needed, as the condition may turn out larger.
+    fn goal(&self) -> f64 {
+        let needed = self.job.tolerance / (SAFETY * self.condition.max(30.0));
+        (0.25 * needed).max(0.25 * self.step.rounding())
+    }
+
+    /// Starts again with all probability in one busy state, and iterates until it has spread as
+    /// the answer in `scale` says. All the way the error is known, and so the condition.
+    fn check(&mut self) -> Result<(), Error> {
+        let flows = Flows::survey(self.operator, &self.scale);
+        let seed = if self.step.reads_upward_flows() { flows.upward } else { flows.downward }.busiest_source;
+        vector::update(self.iterate, [], |_, []| 0.0);
+        self.iterate[seed] = 1.0;
+        for _ in 0..=MOST_IDLE_ROUNDS {
+            let mut watch = self.watch();
+            let mut latest = Some(self.restart(Stage::Checking)?);
+            while let Some(residual) = latest.filter(|&residual| !watch.has_stalled(residual)) {
+                let (error, level) = self.spread();
+                if error <= AGREEMENT * level && level > 0.0 {
+                    return self.observe(error / level, residual / level);
+                }
+                self.observe(error / level.max(error), residual / level.max(error))?;
+                latest = self.advance(Stage::Checking)?;
+            }
+        }
+        Err(self.failure(Failure::Stagnation))
+    }
+
+    /// Half the range of iterate / scale, and the size of its midpoint.
+    fn spread(&self) -> (f64, f64) {
+        let ([], [highest, negated_lowest]) = vector::pass([], [self.iterate, &self.scale], |[], [x, scale], _| {
+            let counts = scale >= SMALLEST_PROBABILITY;
+            let ratio = x * weight(scale);
+            ([], [if counts { ratio } else { f64::NEG_INFINITY }, if counts { -ratio } else { f64::NEG_INFINITY }])
+        });
+        ((highest + negated_lowest) / 2.0, (highest - negated_lowest).abs() / 2.0)
+    }
+
+    fn observe(&mut self, error: f64, residual: f64) -> Result<(), Error> {
+        self.condition = self.condition.max(error / (residual + self.step.rounding()));
+        let attainable = self.error_estimate(0.0);
+        if attainable > 0.5 * self.job.tolerance {
+            return Err(self.failure(Failure::Rounding { attainable: 2.0 * attainable }));
+        }
+        Ok(())
+    }
+
+    fn error_estimate(&self, residual: f64) -> f64 {
+        SAFETY * self.condition * (residual + self.step.rounding())
+    }
+
+    /// Plain steps, which never subtract, until every entry has about the right size.
+    fn settle(&mut self) -> Result<(), Error> {
+        for _ in 0..MOST_SETTLING_SWEEPS {
+            self.rescale()?;
+            self.step.apply(&self.scale, self.iterate);
+            *self.iterations += 1;
+            let change = vector::largest([self.iterate, &self.scale], |[new, old]| (new - old) * weight(old));
+            self.account(Stage::Iterating, change)?;
+            if change < SETTLED {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the iterate a distribution, and the new scale. An entry that is negative is noise
+    /// around a much smaller value, so its size serves as well.
+    fn rescale(&mut self) -> Result<(), Error> {
+        let total = vector::sum([self.iterate], |[x]| x.abs());
+        if !total.is_normal() {
+            return Err(self.failure(Failure::Divergence));
+        }
+        vector::pass([self.iterate, &mut self.scale], [], |[x, scale], [], _| {
+            *x = x.abs() / total;
+            *scale = *x;
+            ([], [])
+        });
+        Ok(())
+    }
+
+    fn restart(&mut self, stage: Stage) -> Result<f64, Error> {
+        *self.iterations += 1;
+        let residual = self.method.restart(&mut |old, new| self.step.apply(old, new), self.iterate, &self.scale);
+        self.account(stage, residual).map(|()| residual)
+    }
+
+    fn advance(&mut self, stage: Stage) -> Result<Option<f64>, Error> {
+        let mut apply = |old: &[f64], new: &mut [f64]| {
+            *self.iterations += 1;
+            self.step.apply(old, new);
+        };
+        let residual = self.method.advance(&mut apply, self.iterate, &self.scale);
+        self.account(stage, residual.unwrap_or(self.residual)).map(|()| residual)
+    }
+
+    /// Applies the limits and reports progress.
+    fn account(&mut self, stage: Stage, residual: f64) -> Result<(), Error> {
+        if residual.is_nan() {
+            return Err(self.failure(Failure::Divergence));
+        }
+        if stage == Stage::Iterating && residual.is_finite() {
+            self.residual = residual;
+        }
+        if *self.iterations > self.limit {
+            return Err(self.failure(Failure::IterationLimit));
+        }
+        let fraction = (self.residual.ln() / self.goal().ln()).clamp(0.0, 1.0);
+        let (states, iterations) = (self.scale.len(), *self.iterations);
+        self.job.options.report(Progress { stage, states, iterations, fraction, residual: Some(residual) })
+    }
+
+    fn watch(&self) -> Watch {
+        let patience = if self.method.is_krylov() { 200 } else { 2000 };
+        Watch { patience, steps: 0, best: f64::INFINITY, steps_at_best: 0 }
+    }
+
+    fn failure(&self, failure: Failure) -> Error {
+        Error::NotConverged { solver: self.solver, failure, iterations: *self.iterations, residual: self.residual }
+    }
+}
+
+/// Tells a plateau, which slow chains have for long, from stagnation.
+struct Watch {
+    patience: usize,
+    steps: usize,
+    best: f64,
+    steps_at_best: usize,
+}
+
+impl Watch {
+    fn has_stalled(&mut self, residual: f64) -> bool {
+        self.steps += 1;
+        if residual < 0.9 * self.best {
+            (self.best, self.steps_at_best) = (residual, self.steps);
+        }
+        self.steps - self.steps_at_best > self.patience.max(self.steps_at_best)
+    }
+}

@@ -1,0 +1,51 @@
+//! A survey of where probability flows, from a sample of the states.
+
+use crate::ctmc::Direction;
+use crate::ctmc::operator::Operator;
+
+const WINDOWS: usize = 64;
+const WINDOW: usize = 256;
+
+/// The transitions that go one way through the numbering of the states.
+#[derive(Clone, Copy)]
+pub(super) struct OneWay {
+    total: f64,
+    largest: f64,
+    /// The source of the largest flow.
+    pub busiest_source: usize,
+}
+
+pub(super) struct Flows {
+    pub upward: OneWay,
+    pub downward: OneWay,
+}
+
+impl Flows {
+    /// Looks at evenly spaced windows of states, and at one around the likeliest state.
+    pub fn survey(operator: &dyn Operator, distribution: &[f64]) -> Self {
+        let states = operator.states();
+        // In an irreducible chain the first state has a transition up, and the last one down.
+        let from = |busiest_source| OneWay { total: 0.0, largest: 0.0, busiest_source };
+        let mut flows = Self { upward: from(0), downward: from(states - 1) };
+        let likeliest =
+            (0..states).fold(0, |best, state| if distribution[state] > distribution[best] { state } else { best });
+        let starts = (0..states).step_by((states / WINDOWS).max(WINDOW)).chain([likeliest.saturating_sub(WINDOW / 2)]);
+        for start in starts {
+            operator.visit_incoming(start..states.min(start + WINDOW), &mut |source, target, rate| {
+                let way = if source < target { &mut flows.upward } else { &mut flows.downward };
+                let flow = distribution[source] * rate;
+                way.total += flow;
+                if flow > way.largest {
+                    (way.largest, way.busiest_source) = (flow, source);
+                }
+            });
+        }
+        flows
+    }
+
+    /// A sweep carries probability along any number of transitions in its own direction, but along
+    /// only one against it.
+    pub fn best_direction(&self) -> Direction {
+        if self.downward.total > self.upward.total { Direction::Backward } else { Direction::Forward }
+    }
+}

@@ -1,0 +1,121 @@
+//! Dense GTH elimination of the leading states of one front.
+
+use faer::linalg::matmul::matmul;
+use faer::prelude::Reborrow;
+use faer::{Accum, MatMut, Par};
+use pulp::Arch;
+
+use super::SMALLEST_PIVOT;
+
+/// States eliminated between two matrix products, at two nested levels.
+const PANEL: usize = 128;
+const STRIP: usize = 16;
+/// Smaller products do not repay waking another thread.
+const PARALLEL_PRODUCT: usize = 1 << 21;
+
+/// Jump probabilities among some states, by rows. The diagonal is ignored until it holds a pivot.
+pub(super) struct Front {
+    width: usize,
+    entries: Vec<f64>,
+}
+
+impl Front {
+    pub fn new(width: usize) -> Self {
+        Self { width, entries: vec![0.0; width * width] }
+    }
+
+    pub fn add(&mut self, from: usize, to: usize, probability: f64) {
+        self.entries[from * self.width + to] += probability;
+    }
+
+    /// Adds a square block, by rows, whose states have the given places here.
+    pub fn add_block(&mut self, places: &[usize], block: &[f64]) {
+        for (&from, values) in places.iter().zip(block.chunks_exact(places.len())) {
+            let row = &mut self.entries[from * self.width..][..self.width];
+            places.iter().zip(values).for_each(|(&to, value)| row[to] += value);
+        }
+    }
+
+    /// Eliminates some states from `first` on, but none from `limit` on, and returns where it
+    /// stopped. The error is a state whose pivot underflowed.
+    pub fn eliminate_panel(&mut self, first: usize, limit: usize) -> Result<usize, usize> {
+        let (width, end) = (self.width, limit.min(first + PANEL));
+        for start in (first..end).step_by(STRIP) {
+            let stop = end.min(start + STRIP);
+            Arch::new().dispatch(
+                #[inline(always)]
+                || self.eliminate_strip(start, stop),
+            )?;
+            self.pass_on(start..stop, stop..end, stop..width);
+            self.pass_on(start..stop, end..width, stop..end);
+        }
+        self.pass_on(first..end, end..width, end..width);
+        Ok(end)
+    }
+
+    /// Completes the rows and columns of the states `start..stop`.
+    #[inline(always)]
+    fn eliminate_strip(&mut self, start: usize, stop: usize) -> Result<(), usize> {
+        let width = self.width;
+        for state in start..width {
+            let (above, below) = self.entries.split_at_mut(state * width);
+            let row = &mut below[..width];
+            // Later rows get their other columns from a matrix product.
+            let reach = if state < stop { width } else { stop };
+            for gone in start..stop.min(state) {
+                let (share, onward) = (row[gone], &above[gone * width..][gone + 1..reach]);
+                row[gone + 1..reach].iter_mut().zip(onward).for_each(|(entry, onward)| *entry += share * onward);
+            }
+            if state < stop {
+                let pivot: f64 = row[state + 1..].iter().sum();
+                if pivot < SMALLEST_PIVOT {
+                    return Err(state);
+                }
+                row[state] = pivot;
+                row[state + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends the flows from `rows` into the eliminated states `through` on to `columns`.
+    fn pass_on(
+        &mut self,
+        through: std::ops::Range<usize>,
+        rows: std::ops::Range<usize>,
+        columns: std::ops::Range<usize>,
+    ) {
+        if rows.is_empty() || columns.is_empty() {
+            return;
+        }
+        let all = MatMut::from_row_major_slice_mut(&mut self.entries, self.width, self.width);
+        let (_, onward, inward, rest) = all.split_at_mut(through.end, through.end);
+        let (row, column) = (rows.start - through.end, columns.start - through.end);
+        let parallel = rows.len() * columns.len() * through.len() >= PARALLEL_PRODUCT;
+        matmul(
+            rest.submatrix_mut(row, column, rows.len(), columns.len()),
+            Accum::Add,
+            inward.rb().submatrix(row, through.start, rows.len(), through.len()),
+            onward.rb().submatrix(through.start, column, through.len(), columns.len()),
+            1.0,
+            if parallel { Par::rayon(0) } else { Par::Seq },
+        );
+    }
+
+    /// The first `pivots` columns, one after another, each with its pivot on the diagonal and the
+    /// flows from later states below; and the block that remains among the other states.
+    pub fn into_parts(self, pivots: usize) -> (Vec<f64>, Vec<f64>) {
+        let width = self.width;
+        let mut columns = vec![0.0; pivots * width];
+        let mut remaining = Vec::with_capacity((width - pivots).pow(2));
+        for (state, row) in self.entries.chunks_exact(width).enumerate() {
+            for (pivot, &entry) in row[..pivots.min(state + 1)].iter().enumerate() {
+                columns[pivot * width + state] = entry;
+            }
+            if state >= pivots {
+                remaining.extend_from_slice(&row[pivots..]);
+            }
+        }
+        (columns, remaining)
+    }
+}

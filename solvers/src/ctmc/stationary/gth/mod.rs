@@ -1,0 +1,177 @@
+//! GTH elimination (Grassmann, Taksar and Heyman, 1985) on a sparse chain.
+//!
+//! Removing a state sends each flow into it on to where that state leads. Its pivot is the sum of
+//! its remaining transitions rather than one minus a loop, so nothing is ever subtracted and every
+//! probability keeps its relative accuracy. States go in approximate-minimum-degree order, in dense
+//! fronts (the multifrontal method), so nearly all the work is matrix products.
+
+mod front;
+mod order;
+mod wide;
+
+use std::borrow::Cow;
+
+use front::Front;
+use order::{Ordering, Tree};
+use wide::Wide;
+
+use super::{Answer, FLOOR, Job};
+use crate::ctmc::operator::Operator;
+use crate::ctmc::sparse::Generator;
+use crate::ctmc::{Error, Failure, Progress, Solver, Stage};
+
+/// Below this a pivot may have lost digits to underflow.
+const SMALLEST_PIVOT: f64 = 1e-250;
+/// More than underflow can have taken from any one entry of the factor.
+const UNDERFLOW_LOSS: f64 = 1e-305;
+const MOST_REORDERINGS: usize = 8;
+/// Operations between two progress reports.
+const REPORT_INTERVAL: f64 = 1e8;
+
+/// An elimination whose cost is known but not yet paid.
+pub(super) struct Plan<'a> {
+    generator: Cow<'a, Generator>,
+    reversed: Generator,
+    ordering: Ordering,
+    held: f64,
+}
+
+/// The outcome of eliminating all states but the last.
+enum Factor {
+    /// For each front, what [`Front::into_parts`] keeps for the back substitution.
+    Complete(Vec<Vec<f64>>),
+    /// This state is so much likelier than all later ones that its pivot underflowed.
+    Outweighed(usize),
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(operator: &'a dyn Operator, job: Job) -> Result<Self, Error> {
+        let (states, transitions) = (operator.states() as f64, operator.transitions() as f64);
+        let copies = if operator.as_stored().is_some() { 1.0 } else { 2.0 };
+        let held = copies * Generator::bytes_for(states, transitions) + Ordering::bytes_for(states, transitions);
+        job.require(operator.states(), held)?;
+        job.options.report(Progress::new(Stage::Eliminating, operator.states(), 0.0))?;
+        let generator = Generator::of(operator, job.budget)?;
+        let reversed = generator.reversed();
+        let ordering = Ordering::new(&generator, &reversed)?;
+        job.require(operator.states(), held + 8.0 * ordering.entries)?;
+        Ok(Self { generator, reversed, ordering, held })
+    }
+
+    /// Floating-point operations that [`Self::solve`] will take.
+    pub fn operations(&self) -> f64 {
+        self.ordering.operations
+    }
+
+    pub fn solve(mut self, job: Job) -> Result<Answer, Error> {
+        for _ in 0..MOST_REORDERINGS {
+            let tree = self.ordering.tree()?;
+            job.require(tree.states(), self.held + tree.peak_bytes())?;
+            // Rounding errors add up along the longest route between two states, and in the sums of a front.
+            let error_estimate = f64::EPSILON * (4 + self.ordering.diameter() + tree.widest_front()) as f64;
+            if error_estimate > job.tolerance {
+                let failure = Failure::Rounding { attainable: error_estimate };
+                return Err(Error::NotConverged { solver: Solver::Gth, failure, iterations: 0, residual: 0.0 });
+            }
+            match self.factorise(&tree, job)? {
+                Factor::Complete(factor) => {
+                    let distribution = self.substitute(&tree, &factor)?;
+                    return Ok(Answer { distribution, solver: Solver::Gth, error_estimate });
+                }
+                Factor::Outweighed(state) => self.ordering.move_last(state),
+            }
+        }
+        Err(Error::Underflow)
+    }
+
+    /// Works on the chain of jump probabilities, so that no entry exceeds 1.
+    fn factorise(&self, tree: &Tree, job: Job) -> Result<Factor, Error> {
+        let exit = self.generator.exit_rates();
+        let mut factor = Vec::with_capacity(tree.fronts());
+        // For each front, the fronts below it with what they leave for it.
+        let mut waiting: Vec<Vec<(usize, Vec<f64>)>> = vec![Vec::new(); tree.fronts()];
+        let mut slot = vec![0; tree.states()];
+        let (mut done, mut reported) = (0.0, 0.0);
+        for index in 0..tree.fronts() {
+            let pivots = tree.pivots(index);
+            tree.members(index).enumerate().for_each(|(place, position)| slot[position] = place);
+            let mut front = Front::new(tree.width(index));
+            for position in pivots.clone() {
+                let state = tree.state_at(position);
+                for (target, rate) in
+                    self.reversed.incoming(state).filter(|&(target, _)| tree.position_of(target) > position)
+                {
+                    front.add(slot[position], slot[tree.position_of(target)], rate / exit[state]);
+                }
+                for (source, rate) in
+                    self.generator.incoming(state).filter(|&(source, _)| tree.position_of(source) > position)
+                {
+                    front.add(slot[tree.position_of(source)], slot[position], rate / exit[source]);
+                }
+            }
+            for (child, update) in std::mem::take(&mut waiting[index]) {
+                let places: Vec<usize> = tree.boundary(child).iter().map(|&position| slot[position]).collect();
+                front.add_block(&places, &update);
+            }
+
+            let eliminated = pivots.len() - usize::from(pivots.end == tree.states());
+            let mut next = 0;
+            while next < eliminated {
+                let end = match front.eliminate_panel(next, eliminated) {
+                    Ok(end) => end,
+                    Err(place) => return Ok(Factor::Outweighed(tree.state_at(pivots.start + place))),
+                };
+                done += 2.0 * (end - next) as f64 * ((tree.width(index) - next) as f64).powi(2);
+                next = end;
+                if done > reported + REPORT_INTERVAL {
+                    reported = done;
+                    job.options.report(Progress::new(
+                        Stage::Eliminating,
+                        tree.states(),
+                        (done / self.operations()).min(1.0),
+                    ))?;
+                }
+            }
+            let (columns, update) = front.into_parts(pivots.len());
+            factor.push(columns);
+            if let Some(parent) = tree.parent(index) {
+                waiting[parent].push((index, update));
+            }
+        }
+        Ok(Factor::Complete(factor))
+    }
+
+    /// Recovers the visits to each state from those to later ones, with a bound on what underflow
+    /// in the factor can have taken from them.
+    fn substitute(&self, tree: &Tree, factor: &[Vec<f64>]) -> Result<Vec<f64>, Error> {
+        let mut visits = vec![Wide::ZERO; tree.states()];
+        let mut doubt = vec![Wide::ZERO; tree.states()];
+        visits[tree.states() - 1] = Wide::from(1.0);
+        for (index, columns) in factor.iter().enumerate().rev() {
+            let members: Vec<usize> = tree.members(index).collect();
+            for (place, column) in columns.chunks_exact(members.len()).enumerate().rev() {
+                let later = || members.iter().zip(column).skip(place + 1);
+                let Some(largest) = later().map(|(&member, _)| visits[member]).reduce(Wide::max) else { continue };
+                let inflow = |values: &[Wide]| {
+                    later().fold(Wide::ZERO, |total, (&member, &entry)| total + values[member] * entry)
+                };
+                let stay = 1.0 / column[place];
+                visits[members[place]] = inflow(&visits) * stay;
+                doubt[members[place]] = (inflow(&doubt) + largest * UNDERFLOW_LOSS) * stay;
+            }
+        }
+
+        let exit = self.generator.exit_rates();
+        let time = |values: &[Wide], state: usize| values[tree.position_of(state)] / Wide::from(exit[state]);
+        let states = 0..tree.states();
+        let largest = states.clone().map(|state| time(&visits, state)).fold(Wide::ZERO, Wide::max);
+        let relative = |values: &[Wide], state: usize| f64::from(time(values, state) / largest);
+        let mut distribution: Vec<f64> = states.clone().map(|state| relative(&visits, state)).collect();
+        if states.clone().any(|state| relative(&doubt, state) > f64::EPSILON * distribution[state] + FLOOR) {
+            return Err(Error::Underflow);
+        }
+        let total = crate::ctmc::vector::sum([&distribution], |[share]| share);
+        distribution.iter_mut().for_each(|share| *share /= total);
+        Ok(distribution)
+    }
+}

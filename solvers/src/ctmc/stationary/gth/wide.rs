@@ -1,0 +1,81 @@
+//! Numbers that are not negative and have an unbounded exponent, for ratios such as 1e-50000.
+
+use std::ops::{Add, Div, Mul};
+
+const MANTISSA_BITS: u32 = 52;
+const BIAS: i64 = 1023;
+
+/// `mantissa · 2^exponent`, with the mantissa in [1, 2) or zero.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wide {
+    mantissa: f64,
+    exponent: i64,
+}
+
+impl Wide {
+    pub const ZERO: Self = Self { mantissa: 0.0, exponent: i64::MIN / 4 };
+
+    #[inline]
+    fn new(value: f64, exponent: i64) -> Self {
+        if value == 0.0 {
+            return Self::ZERO;
+        }
+        let (value, exponent) =
+            if value.is_normal() { (value, exponent) } else { (value * power_of_two(64), exponent - 64) };
+        let bits = value.to_bits();
+        Self {
+            mantissa: f64::from_bits(bits & ((1 << MANTISSA_BITS) - 1) | 1f64.to_bits()),
+            exponent: exponent + (bits >> MANTISSA_BITS) as i64 - BIAS,
+        }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        if (other.exponent, other.mantissa) > (self.exponent, self.mantissa) { other } else { self }
+    }
+}
+
+/// 0 or infinity outside the normal range.
+#[inline]
+fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + BIAS).clamp(0, 2 * BIAS + 1) as u64) << MANTISSA_BITS)
+}
+
+impl From<f64> for Wide {
+    fn from(value: f64) -> Self {
+        Self::new(value, 0)
+    }
+}
+
+impl From<Wide> for f64 {
+    fn from(value: Wide) -> Self {
+        value.mantissa * power_of_two(value.exponent)
+    }
+}
+
+impl Add for Wide {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        let exponent = self.exponent.max(other.exponent);
+        let aligned = |term: Self| term.mantissa * power_of_two(term.exponent - exponent);
+        Self::new(aligned(self) + aligned(other), exponent)
+    }
+}
+
+impl Mul<f64> for Wide {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Self {
+        Self::new(self.mantissa * factor, self.exponent)
+    }
+}
+
+impl Div for Wide {
+    type Output = Self;
+
+    fn div(self, divisor: Self) -> Self {
+        Self::new(self.mantissa / divisor.mantissa, self.exponent - divisor.exponent)
+    }
+}

@@ -1,0 +1,138 @@
+//! Stationary solvers for irreducible chains.
+//!
+//! An iterative solver is a [`step`], a linear map M with Mπ = π, and a [`method`] that finds its
+//! fixed point. One [`driver`] runs any pair, and decides when the answer is good enough.
+
+mod auto;
+mod bicgstab;
+mod driver;
+mod flows;
+mod gmres;
+mod gth;
+mod ilu;
+mod method;
+mod step;
+
+use std::time::{Duration, Instant};
+
+use super::operator::{Operator, Order};
+use super::{Error, Evidence, Options, Solver, Stationary, vector};
+use crate::memory::Budget;
+
+/// Errors are measured relative to a probability plus this, so underflow does not count as error.
+const FLOOR: f64 = 1e-290;
+
+/// One request for a solution.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub options: &'a Options,
+    pub guess: Option<&'a [f64]>,
+    pub budget: Budget,
+    tolerance: f64,
+}
+
+impl<'a> Job<'a> {
+    pub fn guessing(self, guess: Option<&'a [f64]>) -> Self {
+        Self { guess, ..self }
+    }
+
+    pub fn holding(self, bytes: f64) -> Self {
+        Self { budget: self.budget.holding(bytes), ..self }
+    }
+
+    /// The same job at half the tolerance, for an answer whose error adds to another's.
+    pub fn halved(self) -> Self {
+        Self { tolerance: self.tolerance / 2.0, ..self }
+    }
+
+    pub fn require(&self, states: usize, bytes: f64) -> Result<(), Error> {
+        self.budget.require(bytes).map_err(|shortfall| Error::too_large(states as f64, shortfall))
+    }
+}
+
+/// A distribution that meets the tolerance.
+struct Answer {
+    distribution: Vec<f64>,
+    solver: Solver,
+    error_estimate: f64,
+}
+
+/// Checks the request, then runs and times `solve`. The chain itself takes `held` bytes.
+pub(crate) fn timed(
+    states: usize,
+    guess: Option<&[f64]>,
+    options: &Options,
+    held: f64,
+    solve: impl FnOnce(Job) -> Result<Stationary, Error> + Send,
+) -> Result<Stationary, Error> {
+    let started = Instant::now();
+    guess.map(|guess| checked_total("the guess", guess, states)).transpose()?;
+    let job = Job { options, guess, budget: options.budget().holding(held), tolerance: options.tolerance };
+    let mut solution = options.run(|| solve(job))?;
+    solution.evidence.time = started.elapsed();
+    Ok(solution)
+}
+
+/// The stationary distribution of a chain known to be irreducible.
+pub(crate) fn irreducible(operator: &dyn Operator, job: Job) -> Result<Stationary, Error> {
+    let mut iterations = 0;
+    let Answer { distribution, solver, error_estimate } = match job.options.solver {
+        _ if operator.states() == 1 => Answer { distribution: vec![1.0], solver: Solver::Gth, error_estimate: 0.0 },
+        Solver::Auto => auto::solve(operator, job, &mut iterations)?,
+        Solver::Gth => gth::Plan::new(operator, job)?.solve(job)?,
+        solver => {
+            job.require(operator.states(), workspace(solver, operator.states() as f64))?;
+            let mut iterate = driver::start(operator, job.guess);
+            driver::solve(operator, solver, job, &mut iterate, &mut iterations, job.options.max_iterations)?
+        }
+    };
+    let residual = balance_residual(operator, &distribution);
+    let evidence = Evidence { solver, iterations, residual, error_estimate, time: Duration::ZERO };
+    Ok(Stationary { distribution, closed_classes: 1, evidence })
+}
+
+/// Bytes of vectors that `solver` works with. Factors of a stored matrix come on top.
+pub(crate) fn workspace(solver: Solver, states: f64) -> f64 {
+    let vectors = match solver {
+        Solver::Auto => return workspace(auto::FIRST_CHOICE, states),
+        Solver::Gth => 2,
+        _ => driver::VECTORS + method::vectors(solver) + step::vectors(solver),
+    };
+    8.0 * vectors as f64 * states
+}
+
+/// As [`workspace`], but for the most frugal method that `solver` may turn to.
+pub(crate) fn least_workspace(solver: Solver, states: f64) -> f64 {
+    workspace(if solver == Solver::Auto { auto::MOST_FRUGAL } else { solver }, states)
+}
+
+/// The sum of `weights`, if they can be scaled to a distribution on `states` states.
+pub(crate) fn checked_total(name: &str, weights: &[f64], states: usize) -> Result<f64, Error> {
+    if weights.len() != states {
+        return Err(Error::invalid(
+            format!("the length of {name}"),
+            weights.len(),
+            format!("{states}, the number of states"),
+        ));
+    }
+    if let Some((state, weight)) =
+        weights.iter().enumerate().find(|(_, weight)| !(weight.is_finite() && **weight >= 0.0))
+    {
+        return Err(Error::invalid(format!("entry {state} of {name}"), weight, "finite and not negative"));
+    }
+    let total = vector::sum([weights], |[weight]| weight);
+    if total.is_normal() {
+        Ok(total)
+    } else {
+        Err(Error::invalid(format!("the sum of {name}"), total, "positive and finite"))
+    }
+}
+
+fn balance_residual(operator: &dyn Operator, distribution: &[f64]) -> f64 {
+    if distribution.len() == 1 {
+        return 0.0;
+    }
+    let mut balanced = vec![0.0; distribution.len()];
+    operator.relax(Order::Simultaneous, 1.0, distribution, &mut balanced);
+    vector::largest([&balanced, distribution], |[balanced, share]| (balanced - share) / (share + FLOOR))
+}

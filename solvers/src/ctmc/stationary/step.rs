@@ -1,0 +1,78 @@
+//! Linear maps M whose fixed point is the stationary distribution.
+
+use std::borrow::Cow;
+
+use super::Job;
+use super::ilu::IncompleteLu;
+use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::{Direction, Error, Solver, vector};
+
+/// Keeping a part of the old value stops periodic chains from cycling.
+const JACOBI_DAMPING: f64 = 0.9;
+const UNIFORMISATION_MARGIN: f64 = 1.05;
+
+/// The relative rounding error of one application of a step that never subtracts.
+const SWEEP_ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+pub(super) enum Step<'a> {
+    Sweep { operator: &'a dyn Operator, order: Order, omega: f64 },
+    SymmetricSweep { operator: &'a dyn Operator, omega: f64, halfway: Vec<f64> },
+    Uniformised { operator: &'a dyn Operator, exit: Cow<'a, [f64]>, rate: f64 },
+    Ilu(IncompleteLu<'a>),
+}
+
+/// The vectors that the step of `solver` holds.
+pub(super) fn vectors(solver: Solver) -> usize {
+    usize::from(solver == Solver::Power || solver.direction() == Some(Direction::Symmetric))
+}
+
+impl<'a> Step<'a> {
+    /// The direction of `solver` must be settled.
+    pub fn new(operator: &'a dyn Operator, solver: Solver, job: Job) -> Result<Self, Error> {
+        let omega = if let Solver::Sor { omega, .. } = solver { omega } else { 1.0 };
+        Ok(match solver.direction() {
+            Some(Direction::Forward) => Self::Sweep { operator, order: Order::Forward, omega },
+            Some(Direction::Backward) => Self::Sweep { operator, order: Order::Backward, omega },
+            Some(_) => Self::SymmetricSweep { operator, omega, halfway: vec![0.0; operator.states()] },
+            None if solver.uses_ilu() => Self::Ilu(IncompleteLu::new(operator, job)?),
+            None if solver == Solver::Power => {
+                let exit = operator.exit_rates();
+                let rate = vector::largest([&exit], |[exit]| exit);
+                Self::Uniformised { operator, exit, rate }
+            }
+            None => Self::Sweep { operator, order: Order::Simultaneous, omega: JACOBI_DAMPING },
+        })
+    }
+
+    pub fn apply(&mut self, old: &[f64], new: &mut [f64]) {
+        match self {
+            Self::Sweep { operator, order, omega } => operator.relax(*order, *omega, old, new),
+            Self::SymmetricSweep { operator, omega, halfway } => {
+                operator.relax(Order::Forward, *omega, old, halfway);
+                operator.relax(Order::Backward, *omega, halfway, new);
+            }
+            Self::Uniformised { operator, exit, rate } => {
+                operator.relax(Order::Simultaneous, 1.0, old, new);
+                vector::update(new, [old, exit], |balanced, [old, exit]| {
+                    let leaving = exit / *rate / UNIFORMISATION_MARGIN;
+                    (1.0 - leaving) * old + leaving * balanced
+                });
+            }
+            Self::Ilu(factors) => factors.apply(old, new),
+        }
+    }
+
+    /// The relative error that rounding leaves in one application.
+    pub fn rounding(&self) -> f64 {
+        match self {
+            Self::Ilu(_) => IncompleteLu::AMPLIFICATION * SWEEP_ROUNDING,
+            _ => SWEEP_ROUNDING,
+        }
+    }
+
+    /// Which way the transitions go that this step takes from the old vector. A state with no such
+    /// transition has no influence on the new one.
+    pub fn reads_upward_flows(&self) -> bool {
+        matches!(self, Self::Sweep { order: Order::Backward, .. })
+    }
+}

@@ -1,0 +1,6 @@
+//! The mathematics of Erlangen. This crate knows no application, reads no user's file and prints
+//! nothing. Most users reach it through the `erlangen` crate.
+
+pub mod ctmc;
+mod memory;
+mod parallel;

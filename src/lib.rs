@@ -1,0 +1,11 @@
+//! Fast solvers for Markov and fluid queues that keep tiny probabilities accurate.
+//!
+//! - [`ctmc`] states and solves your own continuous-time Markov chains.
+//! - [`obs`] holds ready models of optical burst switching.
+//!
+//! To use the library without the command line's dependencies, set `default-features = false`.
+
+pub use erlangen_models::{Error as ModelError, obs};
+pub use erlangen_solvers::ctmc;
+/// The sparse matrix library whose types [`ctmc`] takes and returns.
+pub use sprs;

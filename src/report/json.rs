@@ -1,0 +1,50 @@
+//! A report as one JSON object.
+
+use std::io::{self, Write};
+
+use serde_json::{Map, Value as Json};
+
+use super::{Name, Part, Report, Value};
+
+type Object = Map<String, Json>;
+
+pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let mut root = Object::new();
+    insert(&mut root, "method", report.method.as_str().into());
+    insert(&mut root, "accuracy", report.accuracy.word().into());
+    for part in &report.parts {
+        match part {
+            Part::Field(name, value) => insert_figure(&mut root, name, value),
+            Part::Table(table) => {
+                let record = |row: &Vec<Value>| {
+                    let mut record = Object::new();
+                    table.columns.iter().zip(row).for_each(|(name, value)| insert_figure(&mut record, name, value));
+                    Json::Object(record)
+                };
+                insert(&mut root, &table.key, table.rows.iter().map(record).collect());
+            }
+            Part::Gap => {}
+        }
+    }
+    insert(&mut root, "notes", report.notes.as_slice().into());
+    insert(&mut root, "warnings", report.warnings.as_slice().into());
+    serde_json::to_writer_pretty(&mut *out, &root)?;
+    writeln!(out)
+}
+
+fn insert_figure(object: &mut Object, name: &Name, value: &Value) {
+    for (ending, json) in value.for_programs() {
+        insert(object, &format!("{}{ending}", name.key), json);
+    }
+}
+
+fn insert(object: &mut Object, key: &str, json: Json) {
+    match key.split_once('.') {
+        None => drop(object.insert(key.to_owned(), json)),
+        Some((outer, inner)) => {
+            if let Json::Object(nested) = object.entry(outer).or_insert_with(|| Object::new().into()) {
+                insert(nested, inner, json);
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! A command's result, stated once and written as a table, JSON or CSV.
+
+mod csv;
+mod json;
+mod table;
+mod value;
+
+use std::io::{self, Write};
+
+pub use value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+/// How far a method's figures can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Accuracy {
+    Exact,
+}
+
+/// A figure's key in JSON and CSV, where a dot nests, and its label for people, with its unit.
+#[derive(Clone, Debug)]
+struct Name {
+    key: String,
+    label: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    title: String,
+    method: String,
+    accuracy: Accuracy,
+    parts: Vec<Part>,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+enum Part {
+    Field(Name, Value),
+    Table(Table),
+    /// An empty line between groups of fields, for people.
+    Gap,
+}
+
+#[derive(Clone, Debug)]
+pub struct Table {
+    key: String,
+    columns: Vec<Name>,
+    rows: Vec<Vec<Value>>,
+}
+
+impl Accuracy {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+        }
+    }
+}
+
+impl Name {
+    fn new(key: &str, label: &str) -> Self {
+        Self { key: key.to_owned(), label: label.to_owned() }
+    }
+}
+
+impl Table {
+    /// Rows that JSON lists as objects under `key`. `columns` are `(key, label)`.
+    pub fn new(key: &str, columns: &[(&str, &str)]) -> Self {
+        let columns = columns.iter().map(|(key, label)| Name::new(key, label)).collect();
+        Self { key: key.to_owned(), columns, rows: Vec::new() }
+    }
+
+    pub fn row(&mut self, values: impl IntoIterator<Item = Value>) {
+        let row: Vec<_> = values.into_iter().collect();
+        debug_assert_eq!(row.len(), self.columns.len());
+        self.rows.push(row);
+    }
+}
+
+impl Report {
+    pub fn new(title: impl Into<String>, method: impl ToString, accuracy: Accuracy) -> Self {
+        let (parts, notes, warnings) = Default::default();
+        Self { title: title.into(), method: method.to_string(), accuracy, parts, notes, warnings }
+    }
+
+    pub fn field(&mut self, key: &str, label: &str, value: impl Into<Value>) {
+        self.parts.push(Part::Field(Name::new(key, label), value.into()));
+    }
+
+    pub fn table(&mut self, table: Table) {
+        self.parts.push(Part::Table(table));
+    }
+
+    pub fn gap(&mut self) {
+        self.parts.push(Part::Gap);
+    }
+
+    /// A sentence on how to read the figures. It is part of the result.
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    /// A sentence for standard error.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The key of a figure that is NaN. A report with one must not be written.
+    pub fn undefined_figure(&self) -> Option<&str> {
+        let in_tables = self.tables().flat_map(|table| table.rows.iter().flat_map(|row| table.columns.iter().zip(row)));
+        self.fields().chain(in_tables).find(|(_, value)| value.is_nan()).map(|(name, _)| name.key.as_str())
+    }
+
+    pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Table => table::write(self, out),
+            Format::Json => json::write(self, out),
+            Format::Csv => csv::write(self, out),
+        }
+    }
+
+    fn fields(&self) -> impl Iterator<Item = (&Name, &Value)> {
+        self.parts
+            .iter()
+            .filter_map(|part| if let Part::Field(name, value) = part { Some((name, value)) } else { None })
+    }
+
+    fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.parts.iter().filter_map(|part| if let Part::Table(table) = part { Some(table) } else { None })
+    }
+}

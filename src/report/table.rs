@@ -1,0 +1,51 @@
+//! A report for people.
+
+use std::io::{self, Write};
+
+use super::{Part, Report, Table, Value};
+
+pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let Report { title, method, accuracy, .. } = report;
+    writeln!(out, "{title}")?;
+    if method == accuracy.word() {
+        writeln!(out, "Method: {method}")?;
+    } else {
+        writeln!(out, "Method: {method} ({})", accuracy.word())?;
+    }
+    for group in report.parts.chunk_by(|first, second| matches!((first, second), (Part::Field(..), Part::Field(..)))) {
+        match group {
+            [Part::Gap] => {}
+            [Part::Table(table)] => write_table(table, out)?,
+            fields => {
+                let lines = fields.iter().filter_map(|part| match part {
+                    Part::Field(name, value) => Some(vec![name.label.clone(), value.for_people()]),
+                    _ => None,
+                });
+                write_aligned(&lines.collect::<Vec<_>>(), out)?;
+            }
+        }
+    }
+    if !report.notes.is_empty() {
+        writeln!(out, "\n{}", report.notes.join("\n"))?;
+    }
+    Ok(())
+}
+
+fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+    let mut lines = vec![table.columns.iter().map(|column| column.label.clone()).collect()];
+    lines.extend(table.rows.iter().map(|row| row.iter().map(Value::for_people).collect::<Vec<_>>()));
+    write_aligned(&lines, out)
+}
+
+fn write_aligned(lines: &[Vec<String>], out: &mut dyn Write) -> io::Result<()> {
+    // A very long name pushes its own line out, not the whole column.
+    const WIDEST: usize = 72;
+    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(WIDEST);
+    let widths: Vec<_> = (0..lines[0].len()).map(width).collect();
+    writeln!(out)?;
+    for line in lines {
+        let cells: Vec<_> = line.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
+        writeln!(out, "{}", cells.join("  ").trim_end())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! One figure, with as many digits as are known of it.
+
+use serde_json::Value as Json;
+
+/// People are shown at most this many significant digits; JSON and CSV carry all.
+const MOST_DIGITS: usize = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// The figure has no meaning here.
+    Missing,
+    Text(String),
+    Count(u64),
+    /// A number, and how many of its significant digits people are shown.
+    Number(f64, usize),
+    /// Positive, and only known to be below this. Programs get 0, and the bound as `KEY_below`.
+    Below(f64),
+}
+
+impl Value {
+    /// A number shown only as far as `relative_error` leaves its digits alone.
+    pub fn within(value: f64, relative_error: f64) -> Self {
+        Self::Number(value, ((-relative_error.log10()).floor() as usize).clamp(1, MOST_DIGITS))
+    }
+
+    /// A number whose size is all that matters, such as an error or a time.
+    pub fn rough(value: f64) -> Self {
+        Self::Number(value, 2)
+    }
+
+    pub(super) fn is_nan(&self) -> bool {
+        matches!(self, Self::Number(value, _) | Self::Below(value) if value.is_nan())
+    }
+
+    pub(super) fn for_people(&self) -> String {
+        match self {
+            Self::Missing => "-".to_owned(),
+            Self::Text(text) => text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect(),
+            Self::Count(count) => grouped(*count),
+            Self::Number(value, digits) => significant(*value, *digits),
+            Self::Below(bound) => format!("<{bound:.0e}"),
+        }
+    }
+
+    /// The figure for programs, then any companions, each with the ending of its key.
+    pub(super) fn for_programs(&self) -> Vec<(&'static str, Json)> {
+        match self {
+            Self::Missing => vec![("", Json::Null)],
+            Self::Text(text) => vec![("", text.as_str().into())],
+            Self::Count(count) => vec![("", (*count).into())],
+            // JSON has no infinity, and null would read as missing.
+            Self::Number(value, _) if value.is_infinite() => vec![("", value.to_string().into())],
+            Self::Number(value, _) => vec![("", (value + 0.0).into())],
+            Self::Below(bound) => vec![("", 0.0.into()), ("_below", (*bound).into())],
+        }
+    }
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Self {
+        Self::Number(value, MOST_DIGITS)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(count: usize) -> Self {
+        Self::Count(count as u64)
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Missing, Into::into)
+    }
+}
+
+fn grouped(count: u64) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
+fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    let scientific = format!("{value:.0$e}", digits - 1);
+    // The exponent is read after rounding, which can raise it.
+    match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<isize>().ok()) {
+        Some(exponent) if (-3..digits as isize).contains(&exponent) => {
+            format!("{value:.0$}", (digits as isize - 1 - exponent) as usize)
+        }
+        _ => scientific,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shows_only_known_digits() {
+        assert_eq!(Value::within(0.123456789, 3e-5).for_people(), "0.1235");
+        assert_eq!(Value::within(1.23456789e-11, 0.0).for_people(), "1.2345679e-11");
+        assert_eq!(Value::within(0.99999, 1e-3).for_people(), "1.00");
+        assert_eq!(Value::within(12345.0, 1e-3).for_people(), "1.23e4");
+        assert_eq!(Value::Count(3_905_077).for_people(), "3,905,077");
+    }
+}
