@@ -15,14 +15,14 @@ use crate::ctmc::{Error, Options, Stationary, stationary};
 #[derive(Clone, Debug)]
 pub struct CounterChain {
     space: Space,
-    generator: BlockGenerator,
+    blocks: Vec<Block>,
     initial: usize,
     bytes: f64,
 }
 
 impl CounterChain {
     pub(super) fn new(space: Space, blocks: Vec<Block>, initial: usize, bytes: f64) -> Self {
-        Self { space, generator: BlockGenerator { blocks }, initial, bytes }
+        Self { space, blocks, initial, bytes }
     }
 
     /// The number of states.
@@ -46,7 +46,8 @@ impl CounterChain {
     /// [`Error::TooLarge`] if it does not fit in [`Options::max_memory`].
     pub fn generator(&self, options: &Options) -> Result<sprs::CsMat<f64>, Error> {
         let budget = options.budget().holding(self.bytes);
-        let stored = Generator::of(&self.generator, budget)?;
+        let generator = BlockGenerator::new(&self.blocks);
+        let stored = Generator::of(&generator, budget)?;
         budget
             .holding(stored.bytes())
             .require(3.0 * stored.bytes())
@@ -70,10 +71,11 @@ impl CounterChain {
 
     fn solve(&self, guess: Option<&[f64]>, options: &Options) -> Result<Stationary, Error> {
         stationary::timed(self.states(), guess, options, self.bytes, |job| {
-            if is_irreducible(&self.generator) {
-                return stationary::irreducible(&self.generator, job);
+            let generator = BlockGenerator::new(&self.blocks);
+            if is_irreducible(&generator) {
+                return stationary::irreducible(&generator, job);
             }
-            let stored = Generator::of(&self.generator, job.budget)?;
+            let stored = Generator::of(&generator, job.budget)?;
             long_run(&stored, Some(&[(self.initial, 1.0)]), job.holding(stored.bytes()))
         })
     }

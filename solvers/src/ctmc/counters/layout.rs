@@ -6,9 +6,13 @@ use super::blocks::{Block, ExitTerm, Inflow};
 use super::event::Event;
 use super::space::Space;
 
-/// Shorter blocks spend more time on loop overhead than on arithmetic. Longer ones leave more
-/// events inside blocks, where they do not vectorise.
+/// Shorter blocks spend more time on loop overhead than on arithmetic.
 const SHORTEST_BLOCK: f64 = 64.0;
+/// Blocks of this length are read from memory at full speed. They are preferred as long as they stay
+/// in cache, and are many enough to be swept in batches.
+const STREAMING_BLOCK: f64 = 256.0;
+const CACHED_BLOCK: f64 = 4096.0;
+const FEWEST_BLOCKS: f64 = 500.0;
 /// A layout may use this many bytes for each state before a slower, smaller one is preferred.
 const AFFORDABLE_BYTES: f64 = 8.0;
 /// Space and stack that any solve takes, however small the chain.
@@ -30,16 +34,23 @@ impl Layout {
         if states > HOPELESS_STATES {
             return Self { cut: 0, bytes: space.bytes() };
         }
+        let affordable = |layout: Self| layout.bytes <= (AFFORDABLE_BYTES * states).max(1e7);
         let mut smallest: Option<Self> = None;
         for cut in (0..space.maxima().len()).rev() {
             let layout = Self { cut, bytes: FIXED_BYTES + space.bytes() + table_bytes(space, events, cut) };
-            if states >= SHORTEST_BLOCK * space.prefixes(cut) && layout.bytes <= (AFFORDABLE_BYTES * states).max(1e7) {
+            if long_enough(space, cut) && affordable(layout) {
                 return layout;
             }
             smallest = smallest.filter(|smallest| smallest.bytes <= layout.bytes).or(Some(layout));
         }
         smallest.expect("a model has a counter")
     }
+}
+
+fn long_enough(space: &Space, cut: usize) -> bool {
+    let length = |cut: usize| space.count() / space.prefixes(cut);
+    let longer_is_better = || cut > 0 && length(cut - 1) <= CACHED_BLOCK && space.prefixes(cut - 1) >= FEWEST_BLOCKS;
+    length(cut) >= STREAMING_BLOCK || length(cut) >= SHORTEST_BLOCK && !longer_is_better()
 }
 
 fn table_bytes(space: &Space, events: &[&Event], cut: usize) -> f64 {
@@ -56,7 +67,7 @@ fn table_bytes(space: &Space, events: &[&Event], cut: usize) -> f64 {
     };
 
     let mut bytes = 0.0;
-    let mut per_block = size_of::<Block>() + 32;
+    let mut per_block = size_of::<Block>() + 96;
     for &event in events {
         let rates = if event.has_outer_rate(cut) { 1.0 } else { outer_values(&[event]) };
         bytes += 24.0 * rows(rates * outcomes(event));

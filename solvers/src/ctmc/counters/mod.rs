@@ -9,9 +9,11 @@ mod blocks;
 mod build;
 mod chain;
 mod event;
+mod kernel;
 mod layout;
 mod model;
 mod reach;
+mod schedule;
 mod space;
 mod sweep;
 
