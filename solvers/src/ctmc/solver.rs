@@ -31,7 +31,7 @@ pub enum Solver {
     /// Grassmann-Taksar-Heyman elimination in a fill-reducing order. It never subtracts, so it is
     /// accurate however stiff the chain is. Time and memory grow quickly with the chain's dimension.
     Gth,
-    /// Gauss-Seidel sweeps. They can cycle for ever against the direction of a one-way chain.
+    /// Gauss-Seidel sweeps. They are damped if they start to cycle, as they can on a periodic chain.
     GaussSeidel(Direction),
     /// Successive over-relaxation. It always converges for ω < 1; for ω > 1 it may diverge.
     Sor {

@@ -121,5 +121,5 @@ fn report_figures(report: &mut Report, figures: &Figures, error: f64) {
             shown(loss, bound),
         );
     }
-    report.field("end_to_end_loss.basis", "Estimated from", "the product over the links");
+    report.note("The end-to-end losses are estimates: the product over the links treats them as independent.");
 }

@@ -114,7 +114,13 @@ impl Sweep<'_> {
     }
 
     #[inline(always)]
-    fn relax_together(&mut self, batch: &[u32], alone: &[Rows<1>; LANES], rows: &mut Rows<LANES>, values: &mut [[f64; LANES]]) {
+    fn relax_together(
+        &mut self,
+        batch: &[u32],
+        alone: &[Rows<1>; LANES],
+        rows: &mut Rows<LANES>,
+        values: &mut [[f64; LANES]],
+    ) {
         // Spare lanes repeat the last block.
         let lanes: [usize; LANES] = from_fn(|lane| lane.min(batch.len() - 1));
         let all = self.blocks;
@@ -197,7 +203,12 @@ fn relax_interior<const N: usize>(
 }
 
 #[inline(always)]
-fn relaxed<const N: usize>((sources, rates): (&[u32], &[f64]), values: &[[f64; N]], outside: [f64; N], gain: [f64; N]) -> [f64; N] {
+fn relaxed<const N: usize>(
+    (sources, rates): (&[u32], &[f64]),
+    values: &[[f64; N]],
+    outside: [f64; N],
+    gain: [f64; N],
+) -> [f64; N] {
     let mut inflow = [0.0; N];
     for (&source, rate) in sources.iter().zip(rates) {
         let value = values[source as usize];

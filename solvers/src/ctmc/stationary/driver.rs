@@ -140,7 +140,8 @@ impl Driver<'_> {
 
             let outcome = self.round(residual)?;
             ending = outcome.err().unwrap_or(Failure::Stagnation);
-            let (change, _) = self.spread();
+            let (change, level) = self.spread();
+            let change = change / level;
             unsettled = !(0.0..SETTLED).contains(&change);
             if outcome.is_ok() && unsettled {
                 // Each such round moves the tail by many powers of ten, whatever the residual says.
@@ -176,17 +177,15 @@ impl Driver<'_> {
     /// Starts again with all probability in one busy state, and iterates until it has spread as
     /// the answer in `scale` says. All the way the error is known, and so the condition.
     fn check(&mut self) -> Result<(), Error> {
-        let flows = Flows::survey(self.operator, &self.scale);
-        let seed = if self.step.reads_upward_flows() { flows.upward } else { flows.downward }.busiest_source;
-        vector::update(self.iterate, [], |_, []| 0.0);
-        self.iterate[seed] = 1.0;
+        self.step.seed(&Flows::survey(self.operator, &self.scale), self.iterate);
         for _ in 0..=MOST_IDLE_ROUNDS {
             let mut watch = self.watch();
             let mut latest = Some(self.restart(Stage::Checking)?);
             while let Some(residual) = latest.filter(|&residual| !watch.has_stalled(residual)) {
                 let (error, level) = self.spread();
                 if error <= AGREEMENT * level && level > 0.0 {
-                    return self.observe(error / level, residual / level);
+                    // A difference within the tolerance may be the answer's error, not this iterate's.
+                    return self.observe(error / level - self.job.tolerance, residual / level);
                 }
                 self.observe(error / level.max(error), residual / level.max(error))?;
                 latest = self.advance(Stage::Checking)?;

@@ -29,7 +29,7 @@ pub(super) fn new(solver: Solver, states: usize) -> Box<dyn Method> {
     match solver {
         Solver::BiCgStab(_) => Box::new(BiCgStab::new(states)),
         Solver::Gmres { restart, .. } => Box::new(Gmres::new(states, restart)),
-        _ => Box::new(Repetition { next: vec![0.0; states] }),
+        _ => Box::new(Repetition { next: vec![0.0; states], best: f64::INFINITY, idle_steps: 0 }),
     }
 }
 
@@ -48,19 +48,40 @@ pub(super) fn weight(scale: f64) -> f64 {
     1.0 / (scale + FLOOR)
 }
 
+/// Sweeps can cycle for ever on a periodic chain. After this many without gain, every other one
+/// keeps a part of the old values, which breaks any cycle.
+const STEPS_BEFORE_DAMPING: usize = 64;
+
 struct Repetition {
     next: Vec<f64>,
+    best: f64,
+    idle_steps: usize,
+}
+
+impl Repetition {
+    fn step(&mut self, apply: Apply, x: &[f64], scale: &[f64]) -> f64 {
+        apply(x, &mut self.next);
+        vector::largest([&self.next, x, scale], |[next, x, scale]| (next - x) * weight(scale))
+    }
 }
 
 impl Method for Repetition {
     fn restart(&mut self, apply: Apply, x: &[f64], scale: &[f64]) -> f64 {
-        apply(x, &mut self.next);
-        vector::largest([&self.next, x, scale], |[next, x, scale]| (next - x) * weight(scale))
+        self.best = f64::INFINITY;
+        self.step(apply, x, scale)
     }
 
     fn advance(&mut self, apply: Apply, x: &mut Vec<f64>, scale: &[f64]) -> Option<f64> {
-        std::mem::swap(x, &mut self.next);
-        Some(self.restart(apply, x, scale))
+        let cycling = self.idle_steps >= STEPS_BEFORE_DAMPING;
+        if cycling && self.idle_steps.is_multiple_of(2) {
+            vector::update(x, [&self.next], |x, [next]| 0.25 * x + 0.75 * next);
+        } else {
+            std::mem::swap(x, &mut self.next);
+        }
+        let residual = self.step(apply, x, scale);
+        self.idle_steps = if !cycling && residual < 0.999_999 * self.best { 0 } else { self.idle_steps + 1 };
+        self.best = self.best.min(residual);
+        Some(residual)
     }
 
     fn is_krylov(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::Job;
+use super::flows::Flows;
 use super::ilu::IncompleteLu;
 use crate::ctmc::operator::{Operator, Order};
 use crate::ctmc::{Direction, Error, Solver, vector};
@@ -70,9 +71,17 @@ impl<'a> Step<'a> {
         }
     }
 
-    /// Which way the transitions go that this step takes from the old vector. A state with no such
-    /// transition has no influence on the new one.
-    pub fn reads_upward_flows(&self) -> bool {
-        matches!(self, Self::Sweep { order: Order::Backward, .. })
+    /// Puts all probability in one busy state, from which this step will spread it. A sweep reads
+    /// old values only along transitions against its direction, and forgets states that have none.
+    pub fn seed(&mut self, flows: &Flows, x: &mut [f64]) {
+        let against =
+            if matches!(self, Self::Sweep { order: Order::Backward, .. }) { flows.upward } else { flows.downward };
+        vector::update(x, [], |_, []| 0.0);
+        x[against.busiest_source] = 1.0;
+        if let Self::SymmetricSweep { operator, halfway, .. } = self {
+            // Both halves forget, so the probability must first reach a place where flows turn upward.
+            operator.relax(Order::Backward, 0.5, x, halfway);
+            vector::copy(x, halfway);
+        }
     }
 }

@@ -1,0 +1,49 @@
+//! Chains on which a small residual says little.
+
+use erlangen_solvers::ctmc::{Options, SparseChain};
+
+use crate::{SOLVERS, birth_death, chain, normalised, relative_error, using};
+
+/// A walk on a square that keeps detailed balance with the given weights.
+fn square(side: usize, weight: impl Fn(usize, usize) -> f64) -> (SparseChain, Vec<f64>) {
+    let exact = normalised((0..side * side).map(|state| weight(state / side, state % side)));
+    let edges = (0..side).flat_map(|a| {
+        (1..side).flat_map(move |b| [(a * side + b - 1, a * side + b), ((b - 1) * side + a, b * side + a)])
+    });
+    let both_ways = edges.flat_map(|(a, b)| [(a, b), (b, a)]);
+    (chain(side * side, both_ways.map(|(from, to)| (from, to, (exact[to] / exact[from]).min(1.0)))), exact)
+}
+
+#[test]
+fn a_long_queue_near_saturation() {
+    let solution = birth_death(100_001, |_| 0.999, |_| 1.0).stationary(&Options::default()).unwrap();
+    assert!((solution.distribution[100_000] / 3.538527688343442e-47 - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_tail_that_underflows_leaves_the_rest_right() {
+    let (chain, exact) = square(60, |a, b| 1e-2f64.powi((a + b) as i32));
+    for solver in ["auto", "gth", "gauss-seidel"] {
+        assert!(relative_error(&chain.stationary(&using(solver)).unwrap().distribution, &exact) < 1e-9, "{solver}");
+    }
+    let queue = birth_death(2000, |_| 10.0, |_| 1.0).stationary(&Options::default()).unwrap().distribution;
+    assert!(relative_error(&queue, &normalised((0..2000).map(|n| 0.1f64.powi(1999 - n)))) < 1e-9);
+}
+
+#[test]
+fn two_wells_get_their_right_shares_or_none() {
+    let depth = |a: usize, b: usize| (a + b).min(78 - a - b) as i32;
+    let (chain, exact) = square(40, |a, b| 0.3f64.powi(depth(a, b)) * if a + b > 39 { 3.0 } else { 1.0 });
+    assert!(relative_error(&chain.stationary(&Options::default()).unwrap().distribution, &exact) < 1e-9);
+    for solver in SOLVERS {
+        if let Ok(solution) = chain.stationary(&using(solver).with_max_iterations(3000)) {
+            assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{solver}");
+        }
+    }
+}
+
+#[test]
+fn a_slowly_mixing_square() {
+    let (chain, exact) = square(150, |a, b| 0.99f64.powi(a as i32) * 1.01f64.powi(b as i32));
+    assert!(relative_error(&chain.stationary(&Options::default()).unwrap().distribution, &exact) < 1e-9);
+}
