@@ -16,7 +16,7 @@ def solve(model_file: str, formula: str, constants: str = "") -> dict[str, float
     model = stormpy.build_model(program, properties)
     # A fresh environment selects GMRES with ILU; without one Storm takes its much slower sound mode.
     result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=stormpy.Environment())
-    value = result.at(model.initial_states[0])
+    value = result.get_value(model.initial_states[0])
     return {"value": value, "states": model.nr_states, "seconds": time.perf_counter() - started}
 
 
