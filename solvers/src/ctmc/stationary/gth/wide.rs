@@ -29,6 +29,11 @@ impl Wide {
         }
     }
 
+    #[inline]
+    fn mantissa_at(self, exponent: i64) -> f64 {
+        self.mantissa * power_of_two(self.exponent - exponent)
+    }
+
     pub fn max(self, other: Self) -> Self {
         if (other.exponent, other.mantissa) > (self.exponent, self.mantissa) { other } else { self }
     }
@@ -58,8 +63,7 @@ impl Add for Wide {
     #[inline]
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let aligned = |term: Self| term.mantissa * power_of_two(term.exponent - exponent);
-        Self::new(aligned(self) + aligned(other), exponent)
+        Self::new(self.mantissa_at(exponent) + other.mantissa_at(exponent), exponent)
     }
 }
 
