@@ -5,7 +5,9 @@
 //!
 //! To use the library without the command line's dependencies, set `default-features = false`.
 
+pub mod formats;
+
 pub use erlangen_models::{Error as ModelError, obs};
-pub use erlangen_solvers::ctmc;
+pub use erlangen_solvers::{ctmc, simulation};
 /// The sparse matrix library whose types [`ctmc`] takes and returns.
 pub use sprs;

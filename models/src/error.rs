@@ -1,6 +1,6 @@
 //! Why a model was refused, or has no answer.
 
-use erlangen_solvers::ctmc;
+use erlangen_solvers::{ctmc, simulation};
 
 /// An error from stating or solving a model.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -20,6 +20,9 @@ pub enum Error {
     /// The Markov chain engine refused the chain or found no answer.
     #[error(transparent)]
     Ctmc(#[from] ctmc::Error),
+    /// A simulation was refused or stopped.
+    #[error(transparent)]
+    Simulation(#[from] simulation::Error),
 }
 
 impl Error {
@@ -28,6 +31,7 @@ impl Error {
         match self {
             Self::InvalidParameter { .. } => true,
             Self::Ctmc(error) => error.is_bad_input(),
+            Self::Simulation(error) => error.is_bad_input(),
         }
     }
 }

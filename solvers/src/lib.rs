@@ -4,3 +4,4 @@
 pub mod ctmc;
 mod memory;
 mod parallel;
+pub mod simulation;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use erlangen::{ModelError, ctmc};
+use erlangen::{ModelError, ctmc, formats, simulation};
 
 const BAD_INPUT: u8 = 2;
 const NO_ANSWER: u8 = 3;
@@ -60,6 +60,18 @@ impl From<ctmc::Error> for Failure {
     }
 }
 
+impl From<formats::Error> for Failure {
+    fn from(error: formats::Error) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<simulation::Error> for Failure {
+    fn from(error: simulation::Error) -> Self {
+        if error.is_bad_input() { Self::bad_input(format!("--{error}")) } else { Self::no_answer(error) }
+    }
+}
+
 impl From<ModelError> for Failure {
     fn from(error: ModelError) -> Self {
         match error {
@@ -67,6 +79,7 @@ impl From<ModelError> for Failure {
                 Self::bad_input(format!("--{} is {value}; it must be {expected}", name.replace('_', "-")))
             }
             ModelError::Ctmc(error) => error.into(),
+            ModelError::Simulation(error) => error.into(),
             _ => Self::new(error.is_bad_input(), error),
         }
     }

@@ -4,6 +4,7 @@ mod chain_flags;
 mod failure;
 mod obs;
 mod progress;
+mod simulation_flags;
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::process::ExitCode;
@@ -52,6 +53,14 @@ struct Common {
     /// Threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), allow_negative_numbers = true)]
     threads: Option<u16>,
+    /// Seed for simulations; the same seed gives the same result
+    #[arg(long, global = true, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
+    seed: u64,
+}
+
+/// What a command is given besides its own flags.
+pub struct Context {
+    seed: u64,
 }
 
 pub fn main() -> ExitCode {
@@ -63,9 +72,9 @@ pub fn main() -> ExitCode {
 }
 
 impl Command {
-    fn run(&self) -> Result<Report, Failure> {
+    fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
-            Self::Obs(command) => command.run(),
+            Self::Obs(command) => command.run(context),
         }
     }
 }
@@ -75,7 +84,7 @@ impl Common {
         let format = self.format()?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         pool.build_global().map_err(|error| Failure::no_answer(format!("cannot start the threads: {error}")))?;
-        print(&command.run()?, format)
+        print(&command.run(&Context { seed: self.seed })?, format)
     }
 
     fn format(&self) -> Result<Format, Failure> {

@@ -1,5 +1,6 @@
 //! A report as one JSON object.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde_json::{Map, Value as Json};
@@ -15,6 +16,11 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for part in &report.parts {
         match part {
             Part::Field(name, value) => insert_figure(&mut root, name, value),
+            Part::Table(table) if table.by_column => {
+                for (column, name) in table.columns.iter().enumerate() {
+                    insert_list(&mut root, name, &table.rows.iter().map(|row| &row[column]).collect::<Vec<_>>());
+                }
+            }
             Part::Table(table) => {
                 let record = |row: &Vec<Value>| {
                     let mut record = Object::new();
@@ -35,6 +41,19 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 fn insert_figure(object: &mut Object, name: &Name, value: &Value) {
     for (ending, json) in value.for_programs() {
         insert(object, &format!("{}{ending}", name.key), json);
+    }
+}
+
+/// A list of figures, and beside it a list for each companion that any of them has.
+fn insert_list(object: &mut Object, name: &Name, values: &[&Value]) {
+    let mut lists = BTreeMap::from([("", vec![Json::Null; values.len()])]);
+    for (index, value) in values.iter().enumerate() {
+        for (ending, json) in value.for_programs() {
+            lists.entry(ending).or_insert_with(|| vec![Json::Null; values.len()])[index] = json;
+        }
+    }
+    for (ending, list) in lists {
+        insert(object, &format!("{}{ending}", name.key), list.into());
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Format {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accuracy {
     Exact,
+    Approximate,
+    Simulated,
 }
 
 /// A figure's key in JSON and CSV, where a dot nests, and its label for people, with its unit.
@@ -52,12 +54,18 @@ pub struct Table {
     key: String,
     columns: Vec<Name>,
     rows: Vec<Vec<Value>>,
+    /// JSON gives each column as a list under its own key, instead of a list of rows.
+    by_column: bool,
+    /// The rows that people are shown, in order, if not all.
+    shown: Option<Vec<usize>>,
 }
 
 impl Accuracy {
     fn word(self) -> &'static str {
         match self {
             Self::Exact => "exact",
+            Self::Approximate => "approximate",
+            Self::Simulated => "simulated",
         }
     }
 }
@@ -72,7 +80,17 @@ impl Table {
     /// Rows that JSON lists as objects under `key`. `columns` are `(key, label)`.
     pub fn new(key: &str, columns: &[(&str, &str)]) -> Self {
         let columns = columns.iter().map(|(key, label)| Name::new(key, label)).collect();
-        Self { key: key.to_owned(), columns, rows: Vec::new() }
+        Self { key: key.to_owned(), columns, rows: Vec::new(), by_column: false, shown: None }
+    }
+
+    /// Columns that JSON gives as plain lists, each under its own key. `name` is for CSV.
+    pub fn of_lists(name: &str, columns: &[(&str, &str)]) -> Self {
+        Self { by_column: true, ..Self::new(name, columns) }
+    }
+
+    /// Shows people only these rows, in this order. Programs get all, as they were added.
+    pub fn show_only(&mut self, rows: impl IntoIterator<Item = usize>) {
+        self.shown = Some(rows.into_iter().collect());
     }
 
     pub fn row(&mut self, values: impl IntoIterator<Item = Value>) {

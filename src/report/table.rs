@@ -33,8 +33,16 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let mut lines = vec![table.columns.iter().map(|column| column.label.clone()).collect()];
-    lines.extend(table.rows.iter().map(|row| row.iter().map(Value::for_people).collect::<Vec<_>>()));
-    write_aligned(&lines, out)
+    let shown = table.shown.clone().unwrap_or_else(|| (0..table.rows.len()).collect());
+    if shown.is_empty() {
+        return Ok(());
+    }
+    lines.extend(shown.iter().map(|&row| table.rows[row].iter().map(Value::for_people).collect::<Vec<_>>()));
+    write_aligned(&lines, out)?;
+    match table.rows.len() - shown.len() {
+        0 => Ok(()),
+        hidden => writeln!(out, "... and {hidden} more, which --csv and --json list"),
+    }
 }
 
 fn write_aligned(lines: &[Vec<String>], out: &mut dyn Write) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! One figure, with as many digits as are known of it.
 
+use erlangen::simulation::Estimate;
 use serde_json::Value as Json;
 
 /// People are shown at most this many significant digits; JSON and CSV carry all.
@@ -15,6 +16,11 @@ pub enum Value {
     Number(f64, usize),
     /// Positive, and only known to be below this. Programs get 0, and the bound as `KEY_below`.
     Below(f64),
+    /// A value and the half width of its 95% interval, which programs get as `KEY_half_width`.
+    Simulated(f64, f64),
+    /// A simulation never saw the event. Programs get this bound as `KEY_half_width` and `KEY_below`.
+    Unseen(f64),
+    Flag(bool),
 }
 
 impl Value {
@@ -29,7 +35,7 @@ impl Value {
     }
 
     pub(super) fn is_nan(&self) -> bool {
-        matches!(self, Self::Number(value, _) | Self::Below(value) if value.is_nan())
+        matches!(self, Self::Number(value, _) | Self::Below(value) | Self::Simulated(value, _) if value.is_nan())
     }
 
     pub(super) fn for_people(&self) -> String {
@@ -39,6 +45,12 @@ impl Value {
             Self::Count(count) => grouped(*count),
             Self::Number(value, digits) => significant(*value, *digits),
             Self::Below(bound) => format!("<{bound:.0e}"),
+            Self::Simulated(value, half_width) => {
+                let digits = (value.abs().log10().floor() - half_width.log10().floor() + 2.0) as usize;
+                format!("{} ± {}", significant(*value, digits.clamp(1, MOST_DIGITS)), significant(*half_width, 2))
+            }
+            Self::Unseen(bound) => format!("<{}", significant(*bound, 2)),
+            Self::Flag(flag) => if *flag { "yes" } else { "no" }.to_owned(),
         }
     }
 
@@ -52,6 +64,11 @@ impl Value {
             Self::Number(value, _) if value.is_infinite() => vec![("", value.to_string().into())],
             Self::Number(value, _) => vec![("", (value + 0.0).into())],
             Self::Below(bound) => vec![("", 0.0.into()), ("_below", (*bound).into())],
+            Self::Simulated(value, half_width) => vec![("", (*value).into()), ("_half_width", (*half_width).into())],
+            Self::Unseen(bound) => {
+                vec![("", 0.0.into()), ("_half_width", (*bound).into()), ("_below", (*bound).into())]
+            }
+            Self::Flag(flag) => vec![("", (*flag).into())],
         }
     }
 }
@@ -59,6 +76,12 @@ impl Value {
 impl From<f64> for Value {
     fn from(value: f64) -> Self {
         Self::Number(value, MOST_DIGITS)
+    }
+}
+
+impl From<Estimate> for Value {
+    fn from(estimate: Estimate) -> Self {
+        estimate.upper_bound.map_or(Self::Simulated(estimate.value, estimate.half_width), Self::Unseen)
     }
 }
 

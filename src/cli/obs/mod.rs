@@ -4,7 +4,7 @@ mod path;
 
 use clap::Subcommand;
 
-use super::Failure;
+use super::{Context, Failure};
 use crate::report::Report;
 
 #[derive(Subcommand)]
@@ -13,9 +13,9 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(&self) -> Result<Report, Failure> {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
-            Self::Path(flags) => flags.run(),
+            Self::Path(flags) => flags.run(context),
         }
     }
 }

@@ -4,8 +4,8 @@ use clap::{Args, ValueEnum};
 use erlangen::obs::path::{BurstPath, Figures};
 use erlangen::{ModelError, ctmc};
 
-use crate::cli::Failure;
 use crate::cli::chain_flags::{ChainFlags, report_evidence};
+use crate::cli::{Context, Failure};
 use crate::report::{Accuracy, Report, Table, Value};
 
 /// Burst loss along a path of links, where a long burst holds two links at once
@@ -54,7 +54,7 @@ enum Method {
 }
 
 impl Flags {
-    pub fn run(&self) -> Result<Report, Failure> {
+    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
         let path = BurstPath::new(self.links, self.wavelengths)
             .with_sources(self.sources, self.idle_rate)
             .with_short_share(self.short_share)
