@@ -79,6 +79,20 @@ pub enum Error {
         /// The last finite relative residual.
         residual: f64,
     },
+    /// No method for transient analysis reaches the tolerance.
+    #[error(
+        "no method reaches the tolerance at time {time}: the fastest state can be left {jumps:.1e} times by then, too \
+         often for uniformisation, and {reason}"
+    )]
+    #[non_exhaustive]
+    TooStiff {
+        /// The longest time asked for.
+        time: f64,
+        /// That time, times the largest exit rate.
+        jumps: f64,
+        /// Why the methods for stiff chains do not help.
+        reason: &'static str,
+    },
     /// The answer depends on numbers too small for double precision.
     #[error("the answer depends on probabilities below 1e-280, which double precision cannot hold")]
     Underflow,

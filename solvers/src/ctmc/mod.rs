@@ -1,4 +1,4 @@
-//! Continuous-time Markov chains: three ways to state one, and solvers for its long-run distribution.
+//! Continuous-time Markov chains: three ways to state one, and solvers for its long run and its course in time.
 //!
 //! | You have | Use | The generator is |
 //! |---|---|---|
@@ -29,18 +29,20 @@
 mod counters;
 mod error;
 mod explore;
+mod job;
 mod operator;
 mod options;
 mod solution;
 mod solver;
 mod sparse;
 mod stationary;
+mod transient;
 mod vector;
 
 pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
 pub use error::{Error, Failure};
 pub use explore::{ExploredChain, Model, Transitions};
 pub use options::{Options, Progress, Stage};
-pub use solution::{Evidence, SMALLEST_PROBABILITY, Stationary};
+pub use solution::{Evidence, Figure, Method, SMALLEST_PROBABILITY, Stationary, Transient};
 pub use solver::{Direction, Preconditioner, Solver};
 pub use sparse::SparseChain;

@@ -64,6 +64,8 @@ pub enum Stage {
     Checking,
     /// Eliminating states.
     Eliminating,
+    /// Following the chain through time.
+    Evolving,
 }
 
 impl Default for Options {

@@ -1,5 +1,6 @@
 //! An answer and the evidence for it.
 
+use std::fmt;
 use std::time::Duration;
 
 use super::Solver;
@@ -35,4 +36,68 @@ pub struct Evidence {
     pub error_estimate: f64,
     /// Time spent solving, without building the chain.
     pub time: Duration,
+}
+
+/// The distribution of a chain at some times.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Transient {
+    /// One for each time, in the order in which the times were given. No entry is negative.
+    pub distributions: Vec<Vec<f64>>,
+    /// The largest relative error in any one probability above [`SMALLEST_PROBABILITY`].
+    pub error_estimate: f64,
+    /// The method that gave the answer.
+    pub method: Method,
+    /// Steps of that method.
+    pub iterations: usize,
+}
+
+/// A probability, a time or a reward, and how good it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Figure {
+    /// The answer. One below [`SMALLEST_PROBABILITY`] is only known to be that small, unless
+    /// `method` is [`Method::Graph`].
+    pub value: f64,
+    /// Its relative error. It exceeds the tolerance only where rewards of both signs cancel, or at
+    /// a quantile where the distribution function is nearly flat.
+    pub error_estimate: f64,
+    /// The method that gave the answer.
+    pub method: Method,
+    /// Steps of that method.
+    pub iterations: usize,
+}
+
+impl Figure {
+    pub(crate) fn certain(value: f64) -> Self {
+        Self { value, error_estimate: 0.0, method: Method::Graph, iterations: 0 }
+    }
+}
+
+/// How a [`Figure`] or a [`Transient`] was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// It follows from which states can reach which, and has no error.
+    Graph,
+    /// Uniformisation, with a bound on the truncation error.
+    Uniformisation,
+    /// Repeated squaring of the transition matrix of a short time, for small stiff chains.
+    Squaring,
+    /// Implicit Euler steps extrapolated to a step of zero, for large stiff chains.
+    Extrapolation,
+    /// This solver, on the chain that starts again whenever it ends.
+    Restarts(Solver),
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Graph => formatter.pad("graph"),
+            Self::Uniformisation => formatter.pad("uniformisation"),
+            Self::Squaring => formatter.pad("squaring"),
+            Self::Extrapolation => formatter.pad("extrapolation"),
+            Self::Restarts(solver) => solver.fmt(formatter),
+        }
+    }
 }

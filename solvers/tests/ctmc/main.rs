@@ -3,9 +3,11 @@
 mod counters;
 mod failures;
 mod hard_chains;
+mod passage;
 mod random_chains;
 mod reducible;
 mod shelf;
+mod transient;
 
 use erlangen_solvers::ctmc::{Options, SMALLEST_PROBABILITY, Solver, SparseChain};
 use rand::{Rng, SeedableRng};

@@ -8,7 +8,7 @@ use super::space::Space;
 use super::sweep::BlockGenerator;
 use crate::ctmc::sparse::{Generator, long_run};
 use crate::ctmc::vector::CHUNK;
-use crate::ctmc::{Error, Options, Stationary, stationary};
+use crate::ctmc::{Error, Options, SparseChain, Stationary, stationary};
 
 /// The chain of a [`CounterModel`](super::CounterModel). A state is the values of the counters, in
 /// the order of their declaration, and states are numbered in lexicographic order.
@@ -55,8 +55,18 @@ impl CounterChain {
         Ok(stored.to_matrix())
     }
 
+    /// The same chain with its generator stored, for transient and passage-time analysis.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if it does not fit in [`Options::max_memory`].
+    pub fn to_sparse(&self, options: &Options) -> Result<SparseChain, Error> {
+        let generator = BlockGenerator::new(&self.blocks);
+        let stored = Generator::of(&generator, options.budget().holding(self.bytes))?;
+        SparseChain::new(stored.into_owned()).with_initial_state(self.initial)
+    }
+
     /// The long-run distribution from the initial state, as in
-    /// [`SparseChain::stationary`](crate::ctmc::SparseChain::stationary).
+    /// [`SparseChain::stationary`].
     ///
     /// If the chain is not irreducible its generator is stored first, which takes more memory.
     pub fn stationary(&self, options: &Options) -> Result<Stationary, Error> {
@@ -64,7 +74,7 @@ impl CounterChain {
     }
 
     /// As [`Self::stationary`], starting from `guess`. See
-    /// [`SparseChain::stationary_from`](crate::ctmc::SparseChain::stationary_from).
+    /// [`SparseChain::stationary_from`].
     pub fn stationary_from(&self, guess: &[f64], options: &Options) -> Result<Stationary, Error> {
         self.solve(Some(guess), options)
     }

@@ -68,4 +68,22 @@ impl Classes {
         states.sort_by_key(|&state| self.of_state[state]);
         states
     }
+
+    /// Cuts the result of [`Self::states_by_class`] into the classes.
+    pub fn members<'a>(&self, by_class: &'a [usize]) -> Vec<&'a [usize]> {
+        by_class.chunk_by(|&a, &b| self.of_state[a] == self.of_state[b]).collect()
+    }
+}
+
+/// Marks every state from which a marked one can be reached through states that are `passable`.
+pub(super) fn mark_ancestors(generator: &Generator, marks: &mut [bool], passable: impl Fn(usize) -> bool) {
+    let mut open: Vec<u32> = (0..marks.len() as u32).filter(|&state| marks[state as usize]).collect();
+    while let Some(state) = open.pop() {
+        for &source in generator.sources(state as usize) {
+            if !marks[source as usize] && passable(source as usize) {
+                marks[source as usize] = true;
+                open.push(source);
+            }
+        }
+    }
 }

@@ -1,8 +1,15 @@
 //! Chains whose generator is stored as a sparse matrix.
 
 mod classes;
+mod course;
+mod derived;
+mod gather;
 mod generator;
+mod passage;
+mod quantile;
 mod reducible;
+mod rows;
+mod stopped;
 
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
@@ -78,7 +85,7 @@ impl SparseChain {
         Ok(Self::new(generator))
     }
 
-    /// Starts the chain in `state`. That matters only if it has several closed classes.
+    /// Starts the chain in `state`. In the long run that matters only if it has several closed classes.
     pub fn with_initial_state(self, state: usize) -> Result<Self, Error> {
         if state >= self.states() {
             return Err(Error::invalid("the initial state", state, format!("below {}", self.states())));
@@ -101,6 +108,11 @@ impl SparseChain {
     /// The generator, with its diagonal.
     pub fn generator(&self) -> CsMat<f64> {
         self.generator.to_matrix()
+    }
+
+    /// The states of each closed class that the chain can end in: all closed classes, if it has no start.
+    pub fn closed_classes(&self) -> Vec<Vec<usize>> {
+        reducible::closed_classes(&self.generator, self.initial.as_deref())
     }
 
     /// The long-run distribution: the solution of πQ = 0 that sums to one.

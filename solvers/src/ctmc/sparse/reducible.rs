@@ -1,10 +1,12 @@
 //! The long run of a chain that may have transient states and several closed classes.
 
+use super::Generator;
 use super::classes::Classes;
-use super::{Generator, Outgoing};
+use super::stopped::Stopped;
+use crate::ctmc::job::Job;
 use crate::ctmc::operator::Operator;
-use crate::ctmc::stationary::{self, Job};
-use crate::ctmc::{Error, Evidence, SMALLEST_PROBABILITY, Stationary};
+use crate::ctmc::stationary;
+use crate::ctmc::{Error, Evidence, Stationary};
 
 /// Bytes for each state while classes are found, and while they are solved one by one.
 const CLASS_SEARCH_BYTES: f64 = 24.0;
@@ -24,8 +26,7 @@ pub(crate) fn long_run(generator: &Generator, initial: Option<&[(usize, f64)]>, 
     let job = job.holding(pieces);
 
     let by_class = classes.states_by_class();
-    let members: Vec<&[usize]> = by_class.chunk_by(|&a, &b| classes.of_state[a] == classes.of_state[b]).collect();
-    let (closed, transient) = reachable_classes(generator, &classes, &members, initial);
+    let (closed, transient) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);
     let (weights, weighting) = match (closed.len(), initial) {
         (1, _) => (vec![1.0], None),
         (classes, None) => return Err(Error::NoInitialState { classes }),
@@ -54,6 +55,16 @@ pub(crate) fn long_run(generator: &Generator, initial: Option<&[(usize, f64)]>, 
         solved.push(solution.evidence);
     }
     Ok(Stationary { distribution, closed_classes: closed.len(), evidence: combined(&solved, weighting) })
+}
+
+/// The states of each closed class that can be reached.
+pub(super) fn closed_classes(generator: &Generator, initial: Option<&[(usize, f64)]>) -> Vec<Vec<usize>> {
+    let classes = Classes::of(generator);
+    let by_class = classes.states_by_class();
+    let (closed, _) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);
+    let mut closed: Vec<Vec<usize>> = closed.into_iter().map(<[usize]>::to_vec).collect();
+    closed.sort_unstable_by_key(|class| class[0]);
+    closed
 }
 
 /// The closed classes and the transient states that can be reached; all of them if there is no start.
@@ -88,9 +99,6 @@ fn reachable_classes<'a>(
 }
 
 /// The probability of ending in each closed class.
-///
-/// Shrinking each class to one state that restarts the chain gives an irreducible chain, in which
-/// those states are visited in the wanted proportions. So tiny chances keep their relative accuracy.
 fn absorption(
     generator: &Generator,
     closed: &[&[usize]],
@@ -98,36 +106,11 @@ fn absorption(
     initial: &[(usize, f64)],
     job: Job,
 ) -> Result<(Vec<f64>, Evidence), Error> {
-    let restart = transient.len() + closed.len();
-    let mut image = vec![restart; generator.states()];
-    for (place, &state) in transient.iter().enumerate() {
-        image[state] = place;
+    let mut sink_of = vec![0; generator.states()];
+    for (sink, class) in closed.iter().enumerate() {
+        class.iter().for_each(|&state| sink_of[state] = sink);
     }
-    for (place, class) in closed.iter().enumerate() {
-        class.iter().for_each(|&state| image[state] = transient.len() + place);
-    }
-    let mut restarting = Outgoing::default();
-    let (reversed, exit) = (generator.reversed(), generator.exit_rates());
-    for &state in transient {
-        restarting.push_row(reversed.incoming(state).map(|(target, rate)| (image[target], rate / exit[state])));
-    }
-    drop(reversed);
-    closed.iter().for_each(|_| restarting.push_row([(restart, 1.0)]));
-    restarting.push_row(initial.iter().map(|&(state, share)| (image[state], share)));
-
-    let restarting = restarting.into_generator()?;
-    if Classes::of(&restarting).count > 1 {
-        return Err(Error::Underflow); // A jump probability rounded to zero.
-    }
-    let Stationary { distribution, mut evidence, .. } = stationary::irreducible(&restarting, job.halved())?;
-    let visits = &distribution[transient.len()..restart];
-    let total: f64 = visits.iter().sum();
-    // Dividing by a tiny total would lift a share that has lost its digits into the range we vouch for.
-    if total < 1e-9 && visits.iter().any(|&share| share < SMALLEST_PROBABILITY) {
-        return Err(Error::Underflow);
-    }
-    evidence.error_estimate *= 2.0; // Each weight is a ratio.
-    Ok((visits.iter().map(|share| share / total).collect(), evidence))
+    Stopped::new(generator, transient.to_vec(), closed.len(), |state| sink_of[state], initial).endings(job)
 }
 
 /// The evidence for the whole, under the name of the solver that worked hardest.

@@ -15,40 +15,14 @@ mod step;
 
 use std::time::{Duration, Instant};
 
+pub(crate) use gth::Resolvents;
+
+use super::job::Job;
 use super::operator::{Operator, Order};
 use super::{Error, Evidence, Options, Solver, Stationary, vector};
-use crate::memory::Budget;
 
 /// Errors are measured relative to a probability plus this, so underflow does not count as error.
 const FLOOR: f64 = 1e-290;
-
-/// One request for a solution.
-#[derive(Clone, Copy)]
-pub(crate) struct Job<'a> {
-    pub options: &'a Options,
-    pub guess: Option<&'a [f64]>,
-    pub budget: Budget,
-    tolerance: f64,
-}
-
-impl<'a> Job<'a> {
-    pub fn guessing(self, guess: Option<&'a [f64]>) -> Self {
-        Self { guess, ..self }
-    }
-
-    pub fn holding(self, bytes: f64) -> Self {
-        Self { budget: self.budget.holding(bytes), ..self }
-    }
-
-    /// The same job at half the tolerance, for an answer whose error adds to another's.
-    pub fn halved(self) -> Self {
-        Self { tolerance: self.tolerance / 2.0, ..self }
-    }
-
-    pub fn require(&self, states: usize, bytes: f64) -> Result<(), Error> {
-        self.budget.require(bytes).map_err(|shortfall| Error::too_large(states as f64, shortfall))
-    }
-}
 
 /// A distribution that meets the tolerance.
 struct Answer {
@@ -67,7 +41,7 @@ pub(crate) fn timed(
 ) -> Result<Stationary, Error> {
     let started = Instant::now();
     guess.map(|guess| checked_total("the guess", guess, states)).transpose()?;
-    let job = Job { options, guess, budget: options.budget().holding(held), tolerance: options.tolerance };
+    let job = Job::new(options).guessing(guess).holding(held);
     let mut solution = options.run(|| solve(job))?;
     solution.evidence.time = started.elapsed();
     Ok(solution)

@@ -102,6 +102,10 @@ impl Front {
         );
     }
 
+    pub fn rows(&self, count: usize) -> &[f64] {
+        &self.entries[..count * self.width]
+    }
+
     /// The first `pivots` columns, one after another, each with its pivot on the diagonal and the
     /// flows from later states below; and the block that remains among the other states.
     pub fn into_parts(self, pivots: usize) -> (Vec<f64>, Vec<f64>) {

@@ -5,14 +5,17 @@
 //! probability keeps its relative accuracy. States go in approximate-minimum-degree order, in dense
 //! fronts (the multifrontal method), so nearly all the work is matrix products.
 
+mod factor;
 mod front;
 mod order;
+mod resolvent;
 mod wide;
 
 use std::borrow::Cow;
 
-use front::Front;
+use factor::{Elimination, Factor, Part};
 use order::{Ordering, Tree};
+pub(crate) use resolvent::Resolvents;
 use wide::Wide;
 
 use super::{Answer, FLOOR, Job};
@@ -25,8 +28,6 @@ const SMALLEST_PIVOT: f64 = 1e-250;
 /// More than underflow can have taken from any one entry of the factor.
 const UNDERFLOW_LOSS: f64 = 1e-305;
 const MOST_REORDERINGS: usize = 8;
-/// Operations between two progress reports.
-const REPORT_INTERVAL: f64 = 1e8;
 
 /// An elimination whose cost is known but not yet paid.
 pub(super) struct Plan<'a> {
@@ -34,14 +35,6 @@ pub(super) struct Plan<'a> {
     reversed: Generator,
     ordering: Ordering,
     held: f64,
-}
-
-/// The outcome of eliminating all states but the last.
-enum Factor {
-    /// For each front, what [`Front::into_parts`] keeps for the back substitution.
-    Complete(Vec<Vec<f64>>),
-    /// This state is so much likelier than all later ones that its pivot underflowed.
-    Outweighed(usize),
 }
 
 impl<'a> Plan<'a> {
@@ -73,7 +66,8 @@ impl<'a> Plan<'a> {
                 let failure = Failure::Rounding { attainable: error_estimate };
                 return Err(Error::NotConverged { solver: Solver::Gth, failure, iterations: 0, residual: 0.0 });
             }
-            match self.factorise(&tree, job)? {
+            let (generator, reversed, operations) = (&*self.generator, &self.reversed, self.operations());
+            match (Elimination { generator, reversed, tree: &tree, operations, keeps_rows: false }).run(job)? {
                 Factor::Complete(factor) => {
                     let distribution = self.substitute(&tree, &factor)?;
                     return Ok(Answer { distribution, solver: Solver::Gth, error_estimate });
@@ -84,70 +78,13 @@ impl<'a> Plan<'a> {
         Err(Error::Underflow)
     }
 
-    /// Works on the chain of jump probabilities, so that no entry exceeds 1.
-    fn factorise(&self, tree: &Tree, job: Job) -> Result<Factor, Error> {
-        let exit = self.generator.exit_rates();
-        let mut factor = Vec::with_capacity(tree.fronts());
-        // For each front, the fronts below it with what they leave for it.
-        let mut waiting: Vec<Vec<(usize, Vec<f64>)>> = vec![Vec::new(); tree.fronts()];
-        let mut slot = vec![0; tree.states()];
-        let (mut done, mut reported) = (0.0, 0.0);
-        for index in 0..tree.fronts() {
-            let pivots = tree.pivots(index);
-            tree.members(index).enumerate().for_each(|(place, position)| slot[position] = place);
-            let mut front = Front::new(tree.width(index));
-            for position in pivots.clone() {
-                let state = tree.state_at(position);
-                for (target, rate) in
-                    self.reversed.incoming(state).filter(|&(target, _)| tree.position_of(target) > position)
-                {
-                    front.add(slot[position], slot[tree.position_of(target)], rate / exit[state]);
-                }
-                for (source, rate) in
-                    self.generator.incoming(state).filter(|&(source, _)| tree.position_of(source) > position)
-                {
-                    front.add(slot[tree.position_of(source)], slot[position], rate / exit[source]);
-                }
-            }
-            for (child, update) in std::mem::take(&mut waiting[index]) {
-                let places: Vec<usize> = tree.boundary(child).iter().map(|&position| slot[position]).collect();
-                front.add_block(&places, &update);
-            }
-
-            let eliminated = pivots.len() - usize::from(pivots.end == tree.states());
-            let mut next = 0;
-            while next < eliminated {
-                let end = match front.eliminate_panel(next, eliminated) {
-                    Ok(end) => end,
-                    Err(place) => return Ok(Factor::Outweighed(tree.state_at(pivots.start + place))),
-                };
-                done += 2.0 * (end - next) as f64 * ((tree.width(index) - next) as f64).powi(2);
-                next = end;
-                if done > reported + REPORT_INTERVAL {
-                    reported = done;
-                    job.options.report(Progress::new(
-                        Stage::Eliminating,
-                        tree.states(),
-                        (done / self.operations()).min(1.0),
-                    ))?;
-                }
-            }
-            let (columns, update) = front.into_parts(pivots.len());
-            factor.push(columns);
-            if let Some(parent) = tree.parent(index) {
-                waiting[parent].push((index, update));
-            }
-        }
-        Ok(Factor::Complete(factor))
-    }
-
     /// Recovers the visits to each state from those to later ones, with a bound on what underflow
     /// in the factor can have taken from them.
-    fn substitute(&self, tree: &Tree, factor: &[Vec<f64>]) -> Result<Vec<f64>, Error> {
+    fn substitute(&self, tree: &Tree, factor: &[Part]) -> Result<Vec<f64>, Error> {
         let mut visits = vec![Wide::ZERO; tree.states()];
         let mut doubt = vec![Wide::ZERO; tree.states()];
         visits[tree.states() - 1] = Wide::from(1.0);
-        for (index, columns) in factor.iter().enumerate().rev() {
+        for (index, Part { columns, .. }) in factor.iter().enumerate().rev() {
             let members: Vec<usize> = tree.members(index).collect();
             for (place, column) in columns.chunks_exact(members.len()).enumerate().rev() {
                 let later = || members.iter().zip(column).skip(place + 1);
