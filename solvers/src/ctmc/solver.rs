@@ -31,6 +31,9 @@ pub enum Solver {
     /// Grassmann-Taksar-Heyman elimination in a fill-reducing order. It never subtracts, so it is
     /// accurate however stiff the chain is. Time and memory grow quickly with the chain's dimension.
     Gth,
+    /// Multilevel aggregation with Anderson's acceleration, for chains that mix slowly: those with
+    /// long queues, and nearly decomposable ones. It needs the generator stored.
+    Multilevel,
     /// Gauss-Seidel sweeps. They are damped if they start to cycle, as they can on a periodic chain.
     GaussSeidel(Direction),
     /// Successive over-relaxation. It always converges for ω < 1; for ω > 1 it may diverge.
@@ -140,7 +143,7 @@ impl Solver {
             ("gauss-seidel", _) => direction.map(Self::GaussSeidel),
             ("bicgstab", _) => Some(Self::BiCgStab(preconditioner)),
             _ => {
-                [Self::Auto, Self::Gth, Self::Jacobi, Self::Power].into_iter().find(|plain| plain.to_string() == words)
+                [Self::Auto, Self::Gth, Self::Multilevel, Self::Jacobi, Self::Power].into_iter().find(|plain| plain.to_string() == words)
             }
         }
     }
@@ -165,6 +168,7 @@ impl fmt::Display for Solver {
         formatter.pad(&match *self {
             Self::Auto => "auto".to_owned(),
             Self::Gth => "gth".to_owned(),
+            Self::Multilevel => "multilevel".to_owned(),
             Self::Jacobi => "jacobi".to_owned(),
             Self::Power => "power".to_owned(),
             Self::GaussSeidel(direction) => format!("gauss-seidel{}", sweeps(direction)),

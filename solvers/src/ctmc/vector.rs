@@ -133,3 +133,8 @@ pub(crate) fn largest<const R: usize>(read: [&[f64]; R], term: impl Fn([f64; R])
 pub(crate) fn copy(target: &mut [f64], source: &[f64]) {
     update(target, [source], |_, [source]| source);
 }
+
+pub(crate) fn position_of_largest(values: &[f64]) -> usize {
+    let largest = largest([values], |[value]| value);
+    values.iter().position(|&value| value == largest).unwrap_or(0)
+}

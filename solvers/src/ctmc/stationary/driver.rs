@@ -71,7 +71,7 @@ pub(super) fn solve(
         solver = solver.with_direction(Flows::survey(operator, iterate).best_direction());
     }
     vector::copy(&mut scale, iterate);
-    let step = Step::new(operator, solver, job.holding(workspace(solver, states as f64)))?;
+    let step = Step::new(operator, solver, iterate, job.holding(workspace(solver, states as f64)))?;
     let method = method::new(solver, states);
     let mut driver = Driver {
         operator,
@@ -130,7 +130,8 @@ impl Driver<'_> {
                 }
             }
             if self.error_estimate(residual) <= self.job.tolerance {
-                return Ok(self.error_estimate(residual));
+                let is_sound = self.step.vouches_for(&self.scale);
+                return if is_sound { Ok(self.error_estimate(residual)) } else { Err(Error::Underflow) };
             }
             idle_rounds = if residual < 0.5 * best { 0 } else { idle_rounds + 1 };
             best = best.min(residual);
@@ -170,14 +171,15 @@ impl Driver<'_> {
 
     /// The residual to aim for. It is lower than needed, as the condition may turn out larger.
     fn goal(&self) -> f64 {
-        let needed = self.job.tolerance / (SAFETY * self.condition.max(30.0));
+        let least_condition = if self.solver == Solver::Multilevel { 2.0 } else { 30.0 };
+        let needed = self.job.tolerance / (SAFETY * self.condition.max(least_condition));
         (0.25 * needed).max(0.25 * self.step.rounding())
     }
 
     /// Starts again with all probability in one busy state, and iterates until it has spread as
     /// the answer in `scale` says. All the way the error is known, and so the condition.
     fn check(&mut self) -> Result<(), Error> {
-        self.step.seed(&Flows::survey(self.operator, &self.scale), self.iterate);
+        self.step.seed(&Flows::survey(self.operator, &self.scale), &self.scale, self.iterate);
         for _ in 0..=MOST_IDLE_ROUNDS {
             let mut watch = self.watch();
             let mut latest = Some(self.restart(Stage::Checking)?);

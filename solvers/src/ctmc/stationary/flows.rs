@@ -1,6 +1,6 @@
 //! A survey of where probability flows, from a sample of the states.
 
-use crate::ctmc::Direction;
+use crate::ctmc::{Direction, vector};
 use crate::ctmc::operator::Operator;
 
 const WINDOWS: usize = 64;
@@ -27,8 +27,7 @@ impl Flows {
         // In an irreducible chain the first state has a transition up, and the last one down.
         let from = |busiest_source| OneWay { total: 0.0, largest: 0.0, busiest_source };
         let mut flows = Self { upward: from(0), downward: from(states - 1) };
-        let likeliest =
-            (0..states).fold(0, |best, state| if distribution[state] > distribution[best] { state } else { best });
+        let likeliest = vector::position_of_largest(distribution);
         let starts = (0..states).step_by((states / WINDOWS).max(WINDOW)).chain([likeliest.saturating_sub(WINDOW / 2)]);
         for start in starts {
             operator.visit_incoming(start..states.min(start + WINDOW), &mut |source, target, rate| {

@@ -1,6 +1,7 @@
 //! Ways to find the fixed point of a step, and the plainest of them: repeating it.
 
 use super::FLOOR;
+use super::anderson::Anderson;
 use super::bicgstab::BiCgStab;
 use super::gmres::Gmres;
 use crate::ctmc::{Solver, vector};
@@ -27,6 +28,7 @@ pub(super) trait Method {
 
 pub(super) fn new(solver: Solver, states: usize) -> Box<dyn Method> {
     match solver {
+        Solver::Multilevel => Box::new(Anderson::new(states)),
         Solver::BiCgStab(_) => Box::new(BiCgStab::new(states)),
         Solver::Gmres { restart, .. } => Box::new(Gmres::new(states, restart)),
         _ => Box::new(Repetition { next: vec![0.0; states], best: f64::INFINITY, idle_steps: 0 }),
@@ -36,6 +38,7 @@ pub(super) fn new(solver: Solver, states: usize) -> Box<dyn Method> {
 /// The vectors that the method of `solver` holds.
 pub(super) fn vectors(solver: Solver) -> usize {
     match solver {
+        Solver::Multilevel => Anderson::VECTORS,
         Solver::BiCgStab(_) => BiCgStab::VECTORS,
         Solver::Gmres { restart, .. } => Gmres::vectors(restart),
         _ => 1,

@@ -3,6 +3,7 @@
 //! An iterative solver is a [`step`], a linear map M with Mπ = π, and a [`method`] that finds its
 //! fixed point. One [`driver`] runs any pair, and decides when the answer is good enough.
 
+mod anderson;
 mod auto;
 mod bicgstab;
 mod driver;
@@ -15,7 +16,7 @@ mod step;
 
 use std::time::{Duration, Instant};
 
-pub(crate) use gth::Resolvents;
+pub(crate) use gth::{Resolvents, solve_small};
 
 use super::job::Job;
 use super::operator::{Operator, Order};

@@ -1,4 +1,4 @@
-//! Linear maps M whose fixed point is the stationary distribution.
+//! Maps M whose fixed point is the stationary distribution.
 
 use std::borrow::Cow;
 
@@ -6,11 +6,15 @@ use super::Job;
 use super::flows::Flows;
 use super::ilu::IncompleteLu;
 use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::sparse::{Generator, Hierarchy};
 use crate::ctmc::{Direction, Error, Solver, vector};
 
 /// Keeping a part of the old value stops periodic chains from cycling.
 const JACOBI_DAMPING: f64 = 0.9;
 const UNIFORMISATION_MARGIN: f64 = 1.05;
+
+/// Well below the share at which the driver's check would take a region for filled.
+const LEFT_IN_PLACE: f64 = 0.25;
 
 /// The relative rounding error of one application of a step that never subtracts.
 const SWEEP_ROUNDING: f64 = 2.0 * f64::EPSILON;
@@ -20,6 +24,7 @@ pub(super) enum Step<'a> {
     SymmetricSweep { operator: &'a dyn Operator, omega: f64, halfway: Vec<f64> },
     Uniformised { operator: &'a dyn Operator, exit: Cow<'a, [f64]>, rate: f64 },
     Ilu(IncompleteLu<'a>),
+    Multilevel { generator: Cow<'a, Generator>, hierarchy: Hierarchy },
 }
 
 /// The vectors that the step of `solver` holds.
@@ -29,13 +34,24 @@ pub(super) fn vectors(solver: Solver) -> usize {
 
 impl<'a> Step<'a> {
     /// The direction of `solver` must be settled.
-    pub fn new(operator: &'a dyn Operator, solver: Solver, job: Job) -> Result<Self, Error> {
+    pub fn new(operator: &'a dyn Operator, solver: Solver, iterate: &[f64], job: Job) -> Result<Self, Error> {
         let omega = if let Solver::Sor { omega, .. } = solver { omega } else { 1.0 };
         Ok(match solver.direction() {
             Some(Direction::Forward) => Self::Sweep { operator, order: Order::Forward, omega },
             Some(Direction::Backward) => Self::Sweep { operator, order: Order::Backward, omega },
             Some(_) => Self::SymmetricSweep { operator, omega, halfway: vec![0.0; operator.states()] },
             None if solver.uses_ilu() => Self::Ilu(IncompleteLu::new(operator, job)?),
+            None if solver == Solver::Multilevel => {
+                let (states, transitions) = (operator.states() as f64, operator.transitions() as f64);
+                if operator.transitions() >= Hierarchy::MOST_TRANSITIONS {
+                    let expected = format!("below {} for aggregation", Hierarchy::MOST_TRANSITIONS);
+                    return Err(Error::invalid("the number of transitions", transitions, expected));
+                }
+                let job = job.holding(Hierarchy::bytes_for(states, transitions));
+                job.require(operator.states(), 0.0)?;
+                let generator = Generator::of(operator, job.budget)?;
+                Self::Multilevel { hierarchy: Hierarchy::new(&generator, iterate), generator }
+            }
             None if solver == Solver::Power => {
                 let exit = operator.exit_rates();
                 let rate = vector::largest([&exit], |[exit]| exit);
@@ -60,6 +76,7 @@ impl<'a> Step<'a> {
                 });
             }
             Self::Ilu(factors) => factors.apply(old, new),
+            Self::Multilevel { generator, hierarchy } => hierarchy.cycle(generator, old, new),
         }
     }
 
@@ -71,9 +88,23 @@ impl<'a> Step<'a> {
         }
     }
 
+    /// Whether its fixed point `distribution` owes nothing to the way in which it avoids underflow.
+    pub fn vouches_for(&self, distribution: &[f64]) -> bool {
+        match self {
+            Self::Multilevel { generator, .. } => Hierarchy::rests_on_real_flows(generator, distribution),
+            _ => true,
+        }
+    }
+
     /// Puts all probability in one busy state, from which this step will spread it. A sweep reads
     /// old values only along transitions against its direction, and forgets states that have none.
-    pub fn seed(&mut self, flows: &Flows, x: &mut [f64]) {
+    pub fn seed(&mut self, flows: &Flows, answer: &[f64], x: &mut [f64]) {
+        if matches!(self, Self::Multilevel { .. }) {
+            // Aggregates need some probability everywhere, to have flows.
+            vector::update(x, [answer], |_, [share]| LEFT_IN_PLACE * share);
+            x[flows.downward.busiest_source] += 1.0 - LEFT_IN_PLACE;
+            return;
+        }
         let against =
             if matches!(self, Self::Sweep { order: Order::Backward, .. }) { flows.upward } else { flows.downward };
         vector::update(x, [], |_, []| 0.0);

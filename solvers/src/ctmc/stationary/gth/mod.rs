@@ -9,6 +9,7 @@ mod factor;
 mod front;
 mod order;
 mod resolvent;
+mod small;
 mod wide;
 
 use std::borrow::Cow;
@@ -16,6 +17,7 @@ use std::borrow::Cow;
 use factor::{Elimination, Factor, Part};
 use order::{Ordering, Tree};
 pub(crate) use resolvent::Resolvents;
+pub(crate) use small::solve_small;
 use wide::Wide;
 
 use super::{Answer, FLOOR, Job};

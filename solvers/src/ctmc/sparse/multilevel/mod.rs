@@ -1,0 +1,146 @@
+//! Multilevel aggregation (Horton and Leutenegger, 1994).
+//!
+//! Sweeps quickly balance neighbouring states, but move probability over long distances or weak
+//! links slowly. So a cycle groups the states into aggregates, finds the factors that balance the
+//! flows between those in the same way, and scales each aggregate by its factor. Nothing is
+//! subtracted, so a weak link is as accurate as a strong one.
+
+mod coarse;
+mod matching;
+
+use coarse::Coarse;
+use matching::Partition;
+use rayon::prelude::*;
+
+use super::Generator;
+use super::classes::mark_ancestors;
+use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::vector::{self, CHUNK};
+use crate::ctmc::{SMALLEST_PROBABILITY, stationary};
+
+/// A level of at most this many states is solved by elimination.
+const COARSEST: usize = 100;
+/// Every state keeps this much, so that it has flows.
+const LEAST: f64 = 1e-300;
+/// Rounds of pairing that make one level. The finest costs most, so its aggregates are largest.
+const FINEST_PAIRINGS: usize = 3;
+const PAIRINGS: usize = 2;
+/// A level is visited twice if it has at most this share of the transitions of the one above.
+const WORTH_TWO_VISITS: f64 = 0.6;
+/// Factors that are constant on each aggregate undershoot a smooth error, so they are enlarged by
+/// this share. The cap keeps a weak link, which needs no such help, from swinging far.
+const OVERCORRECTION: f64 = 0.45;
+const MOST_OVERCORRECTION: f64 = 0.04;
+
+pub(crate) struct Hierarchy {
+    levels: Vec<Level>,
+}
+
+/// What it takes to get from one chain to the next coarser one, and back.
+struct Level {
+    aggregate_of: Vec<u32>,
+    smoothed: Vec<f64>,
+    coarse: Coarse,
+    /// The factors of the aggregates: all ones, and after one and two cycles.
+    factors: [Vec<f64>; 3],
+}
+
+impl Hierarchy {
+    pub const MOST_TRANSITIONS: usize = coarse::MOST_TRANSITIONS;
+
+    /// An upper bound on its memory, in all but freak cases.
+    pub fn bytes_for(states: f64, transitions: f64) -> f64 {
+        60.0 * states + 24.0 * transitions
+    }
+
+    /// Aggregates by the flows under `iterate`.
+    pub fn new(generator: &Generator, iterate: &[f64]) -> Self {
+        let mut levels: Vec<Level> = Vec::new();
+        loop {
+            let (chain, weights) = levels.last().map_or((generator, iterate), |last| (&last.coarse.generator, &last.factors[0]));
+            if chain.states() <= COARSEST {
+                return Self { levels };
+            }
+            let passes = if levels.is_empty() { FINEST_PAIRINGS } else { PAIRINGS };
+            let partition = Partition::new(chain, weights, passes);
+            if partition.count == 1 || partition.count == chain.states() {
+                return Self { levels };
+            }
+            let coarse = Coarse::new(chain, &partition, weights);
+            let (smoothed, factors) = (vec![0.0; chain.states()], [(); 3].map(|()| vec![1.0; partition.count]));
+            levels.push(Level { aggregate_of: partition.of_state, smoothed, coarse, factors });
+        }
+    }
+
+    pub fn cycle(&mut self, generator: &Generator, old: &[f64], new: &mut [f64]) {
+        cycle(&mut self.levels, generator, None, old, new);
+    }
+
+    /// Whether every state that counts leads to the likeliest one without passing through underflow.
+    /// If not, the shares of the two sides rest on the least value that states are given.
+    pub fn rests_on_real_flows(generator: &Generator, distribution: &[f64]) -> bool {
+        let is_real = |state: usize| distribution[state] > 1e10 * LEAST;
+        if (0..distribution.len()).all(is_real) {
+            return true;
+        }
+        let mut marks = vec![false; distribution.len()];
+        marks[vector::position_of_largest(distribution)] = true;
+        mark_ancestors(generator, &mut marks, is_real);
+        marks.iter().zip(distribution).all(|(&marked, &share)| marked || share < SMALLEST_PROBABILITY)
+    }
+}
+
+fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f64], new: &mut [f64]) {
+    let Some((level, deeper)) = levels.split_first_mut() else {
+        if chain.states() > COARSEST || !stationary::solve_small(chain, mass.unwrap_or(old), new) {
+            chain.relax(Order::Forward, 0.9, old, new);
+        }
+        return;
+    };
+    let Level { aggregate_of, smoothed, coarse, factors: [ones, once, twice] } = level;
+    chain.relax(Order::Forward, 1.0, old, smoothed);
+    coarse.update(chain, smoothed, mass);
+
+    let (flows, mass) = (&coarse.generator, coarse.mass.as_slice());
+    cycle(deeper, flows, Some(mass), ones, once);
+    normalise(once, mass);
+    let again = !deeper.is_empty() && flows.transitions() as f64 <= WORTH_TWO_VISITS * chain.transitions() as f64;
+    if again {
+        cycle(deeper, flows, Some(mass), once, twice);
+        normalise(twice, mass);
+        extrapolate(once, twice);
+    }
+    // Factors from a single visit are enlarged already, and doing so again would compound.
+    if again || deeper.is_empty() {
+        let extra = |factor: f64| (OVERCORRECTION * (factor - 1.0)).clamp(-MOST_OVERCORRECTION, MOST_OVERCORRECTION);
+        vector::update(once, [], |factor, []| factor + factor * extra(factor));
+    }
+
+    smoothed.par_chunks_mut(CHUNK).zip(aggregate_of.par_chunks(CHUNK)).with_min_len(2).for_each(|(values, aggregates)| {
+        for (value, &aggregate) in values.iter_mut().zip(aggregates) {
+            *value = vector::larger(LEAST, *value * once[aggregate as usize]);
+        }
+    });
+    chain.relax(Order::Backward, 1.0, smoothed, new);
+}
+
+/// Scales `factors` so that they keep the total of `mass`.
+fn normalise(factors: &mut [f64], mass: &[f64]) {
+    let ([before, after], []) = vector::pass([], [factors, mass], |[], [factor, mass], _| ([mass, mass * factor], []));
+    vector::update(factors, [], |factor, []| factor * (before / after));
+}
+
+/// Aitken's extrapolation of 1, `once` and `twice`, left in `once`.
+fn extrapolate(once: &mut [f64], twice: &[f64]) {
+    let change = |from: f64, to: f64| (to - from) / (to + from);
+    let ([along, length], []) = vector::pass([], [once, twice], |[], [once, twice], _| {
+        let second = change(once, twice);
+        let bend = change(1.0, once) - second;
+        ([second * bend, bend * bend], [])
+    });
+    let beyond = if length > 0.0 { (along / length).clamp(-0.5, 2.0) } else { 0.0 };
+    vector::update(once, [twice], |once, [twice]| {
+        let step = (beyond * change(once, twice)).clamp(-0.3, 0.3);
+        twice * (1.0 + step) / (1.0 - step)
+    });
+}
