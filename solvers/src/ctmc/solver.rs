@@ -142,9 +142,9 @@ impl Solver {
             (_, Some(_)) => None,
             ("gauss-seidel", _) => direction.map(Self::GaussSeidel),
             ("bicgstab", _) => Some(Self::BiCgStab(preconditioner)),
-            _ => {
-                [Self::Auto, Self::Gth, Self::Multilevel, Self::Jacobi, Self::Power].into_iter().find(|plain| plain.to_string() == words)
-            }
+            _ => [Self::Auto, Self::Gth, Self::Multilevel, Self::Jacobi, Self::Power]
+                .into_iter()
+                .find(|plain| plain.to_string() == words),
         }
     }
 }

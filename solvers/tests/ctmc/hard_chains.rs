@@ -47,3 +47,43 @@ fn a_slowly_mixing_square() {
     let (chain, exact) = square(150, |a, b| 0.99f64.powi(a as i32) * 1.01f64.powi(b as i32));
     assert!(relative_error(&chain.stationary(&Options::default()).unwrap().distribution, &exact) < 1e-9);
 }
+
+/// Three queues of `side` places, whose load changes only when all are empty, and then rarely.
+fn rarely_switching(side: usize, rarity: f64) -> (SparseChain, Vec<f64>) {
+    let half = side.pow(3);
+    let load = |state: usize| if state < half { 0.5f64 } else { 0.8 };
+    let strides = [1, side, side * side];
+    let length = |state: usize, stride: usize| state / stride % side;
+    let queues = (0..2 * half).flat_map(|state| {
+        let open = strides.into_iter().filter(move |&stride| length(state, stride) + 1 < side);
+        open.flat_map(move |stride| [(state, state + stride, load(state)), (state + stride, state, 1.0)])
+    });
+    let customers = |state: usize| strides.iter().map(|&stride| length(state, stride) as i32).sum();
+    let exact = (0..2 * half).map(|state| load(state).powi(customers(state)) * if state < half { 2.0 } else { 1.0 });
+    (chain(2 * half, queues.chain([(0, half, rarity), (half, 0, 2.0 * rarity)])), normalised(exact))
+}
+
+#[test]
+fn aggregation_solves_a_nearly_decomposable_chain_in_few_cycles() {
+    for rarity in [1e-6, 1e-12, 1e-40] {
+        let (chain, exact) = rarely_switching(20, rarity);
+        let solution = chain.stationary(&using("multilevel")).unwrap();
+        assert!(relative_error(&solution.distribution, &exact) < 1e-9 && solution.evidence.iterations < 60, "{rarity}");
+        assert!(relative_error(&chain.stationary(&Options::default()).unwrap().distribution, &exact) < 1e-9);
+    }
+}
+
+#[test]
+fn wells_joined_only_through_underflow_get_their_right_shares_or_none() {
+    let log_weight = |state: usize| -30.0 * (state / 30).min(59 - state / 30) as f64 + f64::from(state >= 900);
+    let edges =
+        (0..1800).flat_map(|a| [(a, a + 30), (a, a + 1)]).filter(|&(a, b)| b < 1800 && (b > a + 1 || b % 30 > 0));
+    let rate = |from: usize, to: usize| (log_weight(to) - log_weight(from)).min(0.0).exp();
+    let chain = chain(1800, edges.flat_map(|(a, b)| [(a, b, rate(a, b)), (b, a, rate(b, a))]));
+    let exact = normalised((0..1800).map(|state| log_weight(state).exp()));
+    for solver in ["auto", "multilevel", "gth"] {
+        if let Ok(solution) = chain.stationary(&using(solver).with_max_iterations(1000)) {
+            assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{solver}");
+        }
+    }
+}

@@ -13,9 +13,10 @@ use erlangen_solvers::ctmc::{Options, SMALLEST_PROBABILITY, Solver, SparseChain}
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-const SOLVERS: [&str; 19] = [
+const SOLVERS: [&str; 20] = [
     "auto",
     "gth",
+    "multilevel",
     "jacobi",
     "power",
     "gauss-seidel",

@@ -86,7 +86,8 @@ impl History {
             let proposal = ((next - x) / (x + SMALLEST_PROBABILITY)) as f32;
             (*difference, *moved, *proposed) = (proposal - *proposed, added + proposal, proposal);
         }
-        [&self.differences[newest], &self.proposed].map(|other| std::array::from_fn(|slot| product(&self.differences[slot], other)))
+        [&self.differences[newest], &self.proposed]
+            .map(|other| std::array::from_fn(|slot| product(&self.differences[slot], other)))
     }
 
     fn mix(&mut self, mixture: [f32; DEPTH], x: &mut [f64], next: &[f64]) {

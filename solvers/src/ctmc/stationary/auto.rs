@@ -1,16 +1,19 @@
 //! Choosing a solver, and falling back when it fails.
 
-use super::{Answer, Job, driver, gth, workspace};
+use super::driver::Limit;
+use super::{Answer, Job, driver, gth, start, workspace};
 use crate::ctmc::operator::Operator;
+use crate::ctmc::sparse::Hierarchy;
 use crate::ctmc::{Direction, Error, Failure, Preconditioner, Solver};
 
 pub(super) const FIRST_CHOICE: Solver = Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Auto));
 pub(super) const MOST_FRUGAL: Solver = Solver::GaussSeidel(Direction::Auto);
 
 /// Tried in this order; those that do not fit in memory are skipped.
-const ITERATIVE: [Solver; 6] = [
+const ITERATIVE: [Solver; 7] = [
     FIRST_CHOICE,
     Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Symmetric)),
+    Solver::Multilevel,
     Solver::BiCgStab(Preconditioner::Ilu0),
     Solver::Gmres { preconditioner: Preconditioner::GaussSeidel(Direction::Symmetric), restart: 50 },
     MOST_FRUGAL,
@@ -20,8 +23,13 @@ const ITERATIVE: [Solver; 6] = [
 /// Elimination takes a few milliseconds at most up to this size.
 const SMALL_CHAIN: usize = 500;
 /// A chain that mixes quickly is solved within this many iterations. Only one that is not is worth
-/// the cost of ordering it for elimination.
+/// the cost of aggregating it, or of ordering it for elimination.
 const TRIAL_ITERATIONS: usize = 600;
+/// Aggregation that suits a chain takes fewer cycles than this.
+const TRIAL_CYCLES: usize = 400;
+/// From this size on, a chain with few transitions for each state is a grid of long sides.
+const LARGE_GRID: usize = 30_000;
+const GRID_TRANSITIONS: usize = 7;
 /// Elimination is cheap up to this many operations for each state and transition: a few thousand
 /// sweeps, as dense kernels do many operations in the time of one sparse one.
 const CHEAP_OPERATIONS: f64 = 5e4;
@@ -36,7 +44,14 @@ pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -
     // Lines and rings have no fill, and are the slowest chains to iterate on.
     let eliminate_first = states <= SMALL_CHAIN || transitions <= 2 * states;
 
-    if !eliminate_first && let Some(answer) = attempts.iterate(FIRST_CHOICE, TRIAL_ITERATIONS)? {
+    let trial =
+        Limit { iterations: TRIAL_ITERATIONS, hasty: states >= LARGE_GRID && transitions <= GRID_TRANSITIONS * states };
+    if !eliminate_first && let Some(answer) = attempts.iterate(FIRST_CHOICE, trial)? {
+        return Ok(answer);
+    }
+    let trial = Limit { iterations: *attempts.iterations + TRIAL_CYCLES, hasty: false };
+    let can_aggregate = !eliminate_first && Hierarchy::rests_on_real_flows(&attempts.iterate);
+    if can_aggregate && let Some(answer) = attempts.iterate(Solver::Multilevel, trial)? {
         return Ok(answer);
     }
     let mut operations = 0.0;
@@ -44,7 +59,7 @@ pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -
         return Ok(answer);
     }
     for solver in ITERATIVE {
-        if let Some(answer) = attempts.iterate(solver, job.options.max_iterations)? {
+        if let Some(answer) = attempts.iterate(solver, Limit { iterations: usize::MAX, hasty: false })? {
             return Ok(answer);
         }
     }
@@ -67,17 +82,18 @@ struct Attempts<'a> {
 }
 
 impl Attempts<'_> {
-    fn iterate(&mut self, solver: Solver, limit: usize) -> Result<Option<Answer>, Error> {
-        let limit = limit.min(self.job.options.max_iterations);
-        // What rounding does to one iteration, it does to all.
-        let hopeless = matches!(self.error, Some(Error::NotConverged { failure: Failure::Rounding { .. }, .. }));
-        if hopeless || *self.iterations >= limit {
+    fn iterate(&mut self, solver: Solver, limit: Limit) -> Result<Option<Answer>, Error> {
+        let limit = Limit { iterations: limit.iterations.min(self.job.options.max_iterations), ..limit };
+        // What rounding does to one kind of sweep, it does to all.
+        let hopeless = solver != Solver::Multilevel
+            && matches!(self.error, Some(Error::NotConverged { failure: Failure::Rounding { .. }, .. }));
+        if hopeless || *self.iterations >= limit.iterations {
             return Ok(None);
         }
         let states = self.operator.states();
         let outcome = self.job.require(states, workspace(solver, states as f64)).and_then(|()| {
             let last = std::mem::take(&mut self.iterate);
-            self.iterate = driver::start(self.operator, if last.is_empty() { self.job.guess } else { Some(&last) });
+            self.iterate = start::from_guess(states, if last.is_empty() { self.job.guess } else { Some(&last) });
             drop(last);
             driver::solve(self.operator, solver, self.job, &mut self.iterate, self.iterations, limit)
         });

@@ -9,8 +9,8 @@
 use super::flows::Flows;
 use super::method::{self, Method, weight};
 use super::step::Step;
-use super::{Answer, Job, workspace};
-use crate::ctmc::operator::{Operator, Order};
+use super::{Answer, Job, start, workspace};
+use crate::ctmc::operator::Operator;
 use crate::ctmc::{Direction, Error, Failure, Progress, SMALLEST_PROBABILITY, Solver, Stage, vector};
 
 /// The iterate and its scale.
@@ -20,32 +20,28 @@ pub(super) const VECTORS: usize = 2;
 const SAFETY: f64 = 4.0;
 /// The check ends when every state has its share to within this factor.
 const AGREEMENT: f64 = 0.25;
-/// Every state starts with at least this, so that the check sees regions that the guess left out.
-const LEAST_START: f64 = 1e-270;
 /// Sweeps that fix the scale before a Krylov round: until no entry changes by more than this
 /// share, or at most this many.
 const SETTLED: f64 = 0.3;
 const MOST_SETTLING_SWEEPS: usize = 200;
+/// Moderate changes that do not die down within this many sweeps show diffusion; large ones, a drift.
+const HASTY_SWEEPS: usize = 8;
+const DRIFTING: f64 = 0.6;
 /// Plain iteration loses nothing by a restart, so its rounds only aim to gain this much.
 const PLAIN_ROUND_GAIN: f64 = 1e-2;
 /// A Krylov recurrence drifts from the true residual once it has gained this much.
 const KRYLOV_ROUND_GAIN: f64 = 1e-13;
 const MOST_IDLE_ROUNDS: usize = 3;
 
-/// The first iterate: the guess, or else uniform and then shaped by a sweep each way.
-pub(super) fn start(operator: &dyn Operator, guess: Option<&[f64]>) -> Vec<f64> {
-    let mut iterate = vec![0.0; operator.states()];
-    if let Some(guess) = guess {
-        let total = vector::sum([guess], |[weight]| weight);
-        vector::update(&mut iterate, [guess], |_, [weight]| (weight / total).max(LEAST_START));
-        return iterate;
-    }
-    let uniform = 1.0 / iterate.len() as f64;
-    vector::update(&mut iterate, [], |_, []| uniform);
-    iterate
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    /// For all solvers together.
+    pub iterations: usize,
+    /// Give up as soon as the first sweeps show that probability spreads by slow diffusion.
+    pub hasty: bool,
 }
 
-/// Runs `solver` from `iterate` until `iterations` reaches `limit`. On failure `iterate` holds the
+/// Runs `solver` from `iterate`, adding to `iterations`. On failure `iterate` holds the
 /// last usable approximation, for another solver to start from.
 pub(super) fn solve(
     operator: &dyn Operator,
@@ -53,21 +49,15 @@ pub(super) fn solve(
     job: Job,
     iterate: &mut Vec<f64>,
     iterations: &mut usize,
-    limit: usize,
+    limit: Limit,
 ) -> Result<Answer, Error> {
     let states = operator.states();
     let mut scale = vec![0.0; states];
     let mut solver = solver;
+    if job.guess.is_none() && *iterations == 0 && solver != Solver::Multilevel {
+        *iterations += start::shape(operator, iterate, &mut scale);
+    }
     if solver.direction() == Some(Direction::Auto) {
-        if job.guess.is_none() && *iterations == 0 {
-            // Uniform shares say nothing about the flows. Damping keeps every entry positive.
-            operator.relax(Order::Forward, 0.9, iterate, &mut scale);
-            operator.relax(Order::Backward, 0.9, &scale, iterate);
-            *iterations += 2;
-            if !vector::sum([iterate], |[share]| share).is_normal() {
-                *iterate = start(operator, None);
-            }
-        }
         solver = solver.with_direction(Flows::survey(operator, iterate).best_direction());
     }
     vector::copy(&mut scale, iterate);
@@ -102,7 +92,7 @@ struct Driver<'a> {
     iterate: &'a mut Vec<f64>,
     scale: Vec<f64>,
     iterations: &'a mut usize,
-    limit: usize,
+    limit: Limit,
     /// The largest ratio of error to residual seen so far.
     condition: f64,
     /// The last finite residual.
@@ -221,13 +211,21 @@ impl Driver<'_> {
 
     /// Plain steps, which never subtract, until every entry has about the right size.
     fn settle(&mut self) -> Result<(), Error> {
-        for _ in 0..MOST_SETTLING_SWEEPS {
+        let mut halfway = f64::INFINITY;
+        for sweep in 1..=MOST_SETTLING_SWEEPS {
             self.rescale()?;
             self.step.apply(&self.scale, self.iterate);
             *self.iterations += 1;
             let change = vector::largest([self.iterate, &self.scale], |[new, old]| (new - old) * weight(old));
             self.account(Stage::Iterating, change)?;
-            if change < SETTLED {
+            if sweep == HASTY_SWEEPS / 2 {
+                halfway = change;
+            }
+            let judging = sweep == HASTY_SWEEPS && std::mem::take(&mut self.limit.hasty);
+            if judging && halfway < DRIFTING && change > halfway / 2.0 {
+                return Err(self.failure(Failure::Stagnation));
+            }
+            if change < SETTLED && !self.limit.hasty {
                 break;
             }
         }
@@ -272,7 +270,7 @@ impl Driver<'_> {
         if stage == Stage::Iterating && residual.is_finite() {
             self.residual = residual;
         }
-        if *self.iterations > self.limit {
+        if *self.iterations > self.limit.iterations {
             return Err(self.failure(Failure::IterationLimit));
         }
         let fraction = (self.residual.ln() / self.goal().ln()).clamp(0.0, 1.0);

@@ -1,7 +1,7 @@
 //! A survey of where probability flows, from a sample of the states.
 
-use crate::ctmc::{Direction, vector};
 use crate::ctmc::operator::Operator;
+use crate::ctmc::{Direction, vector};
 
 const WINDOWS: usize = 64;
 const WINDOW: usize = 256;

@@ -12,6 +12,7 @@ mod gmres;
 mod gth;
 mod ilu;
 mod method;
+mod start;
 mod step;
 
 use std::time::{Duration, Instant};
@@ -57,8 +58,9 @@ pub(crate) fn irreducible(operator: &dyn Operator, job: Job) -> Result<Stationar
         Solver::Gth => gth::Plan::new(operator, job)?.solve(job)?,
         solver => {
             job.require(operator.states(), workspace(solver, operator.states() as f64))?;
-            let mut iterate = driver::start(operator, job.guess);
-            driver::solve(operator, solver, job, &mut iterate, &mut iterations, job.options.max_iterations)?
+            let mut iterate = start::from_guess(operator.states(), job.guess);
+            let limit = driver::Limit { iterations: job.options.max_iterations, hasty: false };
+            driver::solve(operator, solver, job, &mut iterate, &mut iterations, limit)?
         }
     };
     let residual = balance_residual(operator, &distribution);

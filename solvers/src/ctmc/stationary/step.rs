@@ -90,10 +90,7 @@ impl<'a> Step<'a> {
 
     /// Whether its fixed point `distribution` owes nothing to the way in which it avoids underflow.
     pub fn vouches_for(&self, distribution: &[f64]) -> bool {
-        match self {
-            Self::Multilevel { generator, .. } => Hierarchy::rests_on_real_flows(generator, distribution),
-            _ => true,
-        }
+        !matches!(self, Self::Multilevel { .. }) || Hierarchy::rests_on_real_flows(distribution)
     }
 
     /// Puts all probability in one busy state, from which this step will spread it. A sweep reads

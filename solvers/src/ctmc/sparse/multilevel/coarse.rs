@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::matching::Partition;
-use crate::ctmc::operator::{Operator, SHORTEST_SHARE};
+use crate::ctmc::operator::SHORTEST_SHARE;
 use crate::ctmc::sparse::Generator;
 use crate::ctmc::sparse::rows::{Rates, Rows};
 use crate::parallel::{shares, split_lengths};

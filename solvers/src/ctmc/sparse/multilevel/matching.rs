@@ -55,7 +55,8 @@ impl Partition {
                 }
             }
             let enough = (STRONG * strongest.0.max(inner(state))).max(f64::MIN_POSITIVE);
-            let (flow, partner) = [free, strongest].into_iter().find(|&(flow, _)| flow >= enough).unwrap_or((0.0, state));
+            let (flow, partner) =
+                [free, strongest].into_iter().find(|&(flow, _)| flow >= enough).unwrap_or((0.0, state));
             if of_state[partner] == UNPAIRED {
                 of_state[partner] = within.len() as u32;
                 within.push(flow.max(inner(state)).max(inner(partner)));

@@ -13,10 +13,9 @@ use matching::Partition;
 use rayon::prelude::*;
 
 use super::Generator;
-use super::classes::mark_ancestors;
 use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::stationary;
 use crate::ctmc::vector::{self, CHUNK};
-use crate::ctmc::{SMALLEST_PROBABILITY, stationary};
 
 /// A level of at most this many states is solved by elimination.
 const COARSEST: usize = 100;
@@ -57,7 +56,8 @@ impl Hierarchy {
     pub fn new(generator: &Generator, iterate: &[f64]) -> Self {
         let mut levels: Vec<Level> = Vec::new();
         loop {
-            let (chain, weights) = levels.last().map_or((generator, iterate), |last| (&last.coarse.generator, &last.factors[0]));
+            let (chain, weights) =
+                levels.last().map_or((generator, iterate), |last| (&last.coarse.generator, &last.factors[0]));
             if chain.states() <= COARSEST {
                 return Self { levels };
             }
@@ -74,19 +74,16 @@ impl Hierarchy {
 
     pub fn cycle(&mut self, generator: &Generator, old: &[f64], new: &mut [f64]) {
         cycle(&mut self.levels, generator, None, old, new);
+        if self.levels.is_empty() {
+            let gain = vector::sum([new], |[share]| share) / vector::sum([old], |[share]| share);
+            vector::update(new, [], |share, []| share / gain);
+        }
     }
 
-    /// Whether every state that counts leads to the likeliest one without passing through underflow.
-    /// If not, the shares of the two sides rest on the least value that states are given.
-    pub fn rests_on_real_flows(generator: &Generator, distribution: &[f64]) -> bool {
-        let is_real = |state: usize| distribution[state] > 1e10 * LEAST;
-        if (0..distribution.len()).all(is_real) {
-            return true;
-        }
-        let mut marks = vec![false; distribution.len()];
-        marks[vector::position_of_largest(distribution)] = true;
-        mark_ancestors(generator, &mut marks, is_real);
-        marks.iter().zip(distribution).all(|(&marked, &share)| marked || share < SMALLEST_PROBABILITY)
+    /// Whether no state is near the least value that a cycle leaves. Otherwise the flows between
+    /// regions may be made up, and a likely region may have been taken for a negligible one.
+    pub fn rests_on_real_flows(distribution: &[f64]) -> bool {
+        distribution.iter().all(|&share| share > 1e10 * LEAST)
     }
 }
 
@@ -116,11 +113,13 @@ fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f
         vector::update(once, [], |factor, []| factor + factor * extra(factor));
     }
 
-    smoothed.par_chunks_mut(CHUNK).zip(aggregate_of.par_chunks(CHUNK)).with_min_len(2).for_each(|(values, aggregates)| {
-        for (value, &aggregate) in values.iter_mut().zip(aggregates) {
-            *value = vector::larger(LEAST, *value * once[aggregate as usize]);
-        }
-    });
+    smoothed.par_chunks_mut(CHUNK).zip(aggregate_of.par_chunks(CHUNK)).with_min_len(2).for_each(
+        |(values, aggregates)| {
+            for (value, &aggregate) in values.iter_mut().zip(aggregates) {
+                *value = vector::larger(LEAST, *value * once[aggregate as usize]);
+            }
+        },
+    );
     chain.relax(Order::Backward, 1.0, smoothed, new);
 }
 

@@ -80,25 +80,12 @@ impl<'a> Plan<'a> {
         Err(Error::Underflow)
     }
 
-    /// Recovers the visits to each state from those to later ones, with a bound on what underflow
-    /// in the factor can have taken from them.
+    /// The distribution, unless underflow in the factor may have spoilt it.
     fn substitute(&self, tree: &Tree, factor: &[Part]) -> Result<Vec<f64>, Error> {
-        let mut visits = vec![Wide::ZERO; tree.states()];
-        let mut doubt = vec![Wide::ZERO; tree.states()];
-        visits[tree.states() - 1] = Wide::from(1.0);
-        for (index, Part { columns, .. }) in factor.iter().enumerate().rev() {
-            let members: Vec<usize> = tree.members(index).collect();
-            for (place, column) in columns.chunks_exact(members.len()).enumerate().rev() {
-                let later = || members.iter().zip(column).skip(place + 1);
-                let Some(largest) = later().map(|(&member, _)| visits[member]).reduce(Wide::max) else { continue };
-                let inflow = |values: &[Wide]| {
-                    later().fold(Wide::ZERO, |total, (&member, &entry)| total + values[member] * entry)
-                };
-                let stay = 1.0 / column[place];
-                visits[members[place]] = inflow(&visits) * stay;
-                doubt[members[place]] = (inflow(&doubt) + largest * UNDERFLOW_LOSS) * stay;
-            }
-        }
+        let visits = visits(tree, factor, Wide::from(1.0), Wide::ZERO);
+        // What underflow takes from an entry is like a tiny transition from any state to any other.
+        let busiest = visits.iter().copied().fold(Wide::ZERO, Wide::max);
+        let doubt = self::visits(tree, factor, Wide::ZERO, busiest * UNDERFLOW_LOSS);
 
         let exit = self.generator.exit_rates();
         let time = |values: &[Wide], state: usize| values[tree.position_of(state)] / Wide::from(exit[state]);
@@ -113,4 +100,22 @@ impl<'a> Plan<'a> {
         distribution.iter_mut().for_each(|share| *share /= total);
         Ok(distribution)
     }
+}
+
+/// The visits to each state, from those to later ones: the last has `last`, and each other state
+/// is also entered `extra` times from outside.
+fn visits(tree: &Tree, factor: &[Part], last: Wide, extra: Wide) -> Vec<Wide> {
+    let mut visits = vec![Wide::ZERO; tree.states()];
+    visits[tree.states() - 1] = last;
+    for (index, Part { columns, .. }) in factor.iter().enumerate().rev() {
+        let members: Vec<usize> = tree.members(index).collect();
+        for (place, column) in columns.chunks_exact(members.len()).enumerate().rev() {
+            if members[place] + 1 < tree.states() {
+                let later = members.iter().zip(column).skip(place + 1);
+                let inflow = later.fold(extra, |total, (&member, &entry)| total + visits[member] * entry);
+                visits[members[place]] = inflow * (1.0 / column[place]);
+            }
+        }
+    }
+    visits
 }
