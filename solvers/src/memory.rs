@@ -30,6 +30,10 @@ impl Budget {
         Self { held: self.held + bytes, ..self }
     }
 
+    pub fn held(self) -> f64 {
+        self.held
+    }
+
     /// Settles an open limit at what is free now, for callers that ask again and again.
     pub fn fixed(self) -> Self {
         Self { limit: Some(self.limit() as u64), ..self }

@@ -161,6 +161,21 @@ pub(crate) fn checked_rate(rate: f64, transition: impl FnOnce() -> String) -> Re
     if rate.is_finite() && rate >= 0.0 { Ok(rate) } else { Err(Error::InvalidRate { transition: transition(), rate }) }
 }
 
+pub(crate) fn check_length(name: &str, len: usize, states: usize) -> Result<(), Error> {
+    if len == states {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("the length of {name}"), len, format!("{states}, the number of states")))
+}
+
+pub(crate) fn check_reward(reward: &[f64], states: usize) -> Result<(), Error> {
+    check_length("the reward", reward.len(), states)?;
+    match reward.iter().position(|value| !value.is_finite()) {
+        Some(state) => Err(Error::invalid(format!("the reward of state {state}"), reward[state], "finite")),
+        None => Ok(()),
+    }
+}
+
 fn at_least(lower_bound: bool) -> &'static str {
     if lower_bound { "at least " } else { "" }
 }

@@ -1,5 +1,7 @@
 //! What is left of the options' tolerance and memory for one part of a computation.
 
+use std::sync::atomic::Ordering;
+
 use super::{Error, Options};
 use crate::memory::Budget;
 
@@ -31,6 +33,10 @@ impl<'a> Job<'a> {
     }
 
     pub fn require(&self, states: usize, bytes: f64) -> Result<(), Error> {
-        self.budget.require(bytes).map_err(|shortfall| Error::too_large(states as f64, shortfall))
+        self.budget.require(bytes).map_err(|shortfall| Error::too_large(states as f64, shortfall))?;
+        if let Some(reserved) = &self.options.reserved {
+            reserved.fetch_max((self.budget.held() + bytes) as u64, Ordering::Relaxed);
+        }
+        Ok(())
     }
 }

@@ -26,12 +26,15 @@
 //! # Ok::<(), erlangen_solvers::ctmc::Error>(())
 //! ```
 
+pub mod bench;
+mod certify;
 mod counters;
 mod error;
 mod explore;
 mod job;
 mod operator;
 mod options;
+mod real;
 mod solution;
 mod solver;
 mod sparse;
@@ -39,6 +42,7 @@ mod stationary;
 mod transient;
 mod vector;
 
+pub use certify::Bounds;
 pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
 pub use error::{Error, Failure};
 pub use explore::{ExploredChain, Model, Transitions};

@@ -32,6 +32,24 @@ pub(crate) trait Operator: Sync {
     /// so the result does not depend on timing. No state may be absorbing.
     fn relax(&self, order: Order, omega: f64, old: &[f64], new: &mut [f64]);
 
+    /// A Gauss-Seidel sweep in which `feed` is added to each state's inflow.
+    fn relax_fed(&self, order: Order, feed: &[f64], old: &[f64], new: &mut [f64]);
+
+    /// An upper bound on the terms in any one state's inflow.
+    fn longest_row(&self) -> usize;
+
+    /// Whether [`Self::relax_single`] is quicker than [`Self::relax`].
+    fn has_single_precision(&self) -> bool {
+        false
+    }
+
+    /// The same sweep in single precision.
+    fn relax_single(&self, order: Order, omega: f32, old: &[f32], new: &mut [f32]) {
+        let (old, mut wide) = (old.iter().copied().map(f64::from).collect::<Vec<_>>(), vec![0.0; new.len()]);
+        self.relax(order, omega.into(), &old, &mut wide);
+        new.iter_mut().zip(wide).for_each(|(new, wide)| *new = wide as f32);
+    }
+
     /// Calls `visit(source, target, rate)` for each transition into `targets`.
     fn visit_incoming(&self, targets: Range<usize>, visit: &mut dyn FnMut(usize, usize, f64));
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use super::{Error, Solver};
 use crate::memory::Budget;
@@ -34,6 +35,8 @@ pub struct Options {
     /// With the same count, results repeat exactly.
     pub threads: Option<usize>,
     progress: Option<Callback>,
+    /// Kept at the most bytes that were reserved.
+    pub(crate) reserved: Option<Arc<AtomicU64>>,
 }
 
 /// What a long computation is doing, as passed to [`Options::with_progress`].
@@ -66,6 +69,8 @@ pub enum Stage {
     Eliminating,
     /// Following the chain through time.
     Evolving,
+    /// Proving bounds.
+    Certifying,
 }
 
 impl Default for Options {
@@ -77,6 +82,7 @@ impl Default for Options {
             max_memory: None,
             threads: None,
             progress: None,
+            reserved: None,
         }
     }
 }

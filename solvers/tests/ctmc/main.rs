@@ -1,5 +1,7 @@
 //! The CTMC engine, through its public API.
 
+mod bench;
+mod certify;
 mod counters;
 mod failures;
 mod hard_chains;

@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::ctmc::real::{InBothPrecisions, LANES};
+
 /// Shorter stretches are cheaper entry by entry than as a vector loop.
-const SHORTEST_RUN: usize = 6;
+const SHORTEST_RUN: usize = 2 * LANES;
 
 /// Consecutive states with the same outer counters, and the flows into them.
 #[derive(Clone, Debug)]
@@ -63,7 +65,7 @@ pub(super) struct Interior {
     /// gives the same result; but consecutive rows rarely wait for each other.
     pub targets: Vec<u32>,
     pub sources: Vec<u32>,
-    pub rates: Vec<f64>,
+    pub rates: InBothPrecisions,
     /// By position.
     pub exit: Vec<f64>,
 }
@@ -77,7 +79,6 @@ impl Block {
         self.start..self.start + self.len()
     }
 
-    #[inline(always)]
     pub fn write_exit_rates(&self, exit: &mut [f64]) {
         exit.iter_mut().zip(&self.interior.exit).for_each(|(exit, inner)| *exit = self.exit_base + inner);
         for ExitTerm { rate, weights } in &self.exit_terms {
@@ -131,13 +132,13 @@ impl Interior {
                 (sources[slot], rates[slot]) = (entry.source, rate * entry.weight);
             }
         }
-        Self { width, targets, sources, rates, exit }
+        Self { width, targets, sources, rates: rates.into(), exit }
     }
 
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = Entry> + use<'_> {
         self.targets.iter().enumerate().flat_map(move |(row, &target)| {
             (row * self.width..(row + 1) * self.width)
-                .map(move |slot| Entry { source: self.sources[slot], target, weight: self.rates[slot] })
+                .map(move |slot| Entry { source: self.sources[slot], target, weight: self.rates.double[slot] })
                 .filter(|entry| entry.weight > 0.0)
         })
     }

@@ -6,9 +6,14 @@ use super::blocks::Block;
 use super::reach::is_irreducible;
 use super::space::Space;
 use super::sweep::BlockGenerator;
+use super::transpose::transposed;
+use crate::ctmc::certify::{Certifier, Irreducible, check_inputs};
+use crate::ctmc::job::Job;
 use crate::ctmc::sparse::{Generator, long_run};
 use crate::ctmc::vector::CHUNK;
-use crate::ctmc::{Error, Options, SparseChain, Stationary, stationary};
+use crate::ctmc::{Bounds, Error, Options, SparseChain, Stationary, stationary};
+
+type Reward<'a> = &'a (dyn Fn(&[u32]) -> f64 + Sync);
 
 /// The chain of a [`CounterModel`](super::CounterModel). A state is the values of the counters, in
 /// the order of their declaration, and states are numbered in lexicographic order.
@@ -88,6 +93,65 @@ impl CounterChain {
             let stored = Generator::of(&generator, job.budget)?;
             long_run(&stored, Some(&[(self.initial, 1.0)]), job.holding(stored.bytes()))
         })
+    }
+
+    /// Guaranteed bounds on the long-run mean of `reward`. See [`SparseChain::certify`].
+    pub fn certify(
+        &self,
+        distribution: &[f64],
+        reward: impl Fn(&[u32]) -> f64 + Sync,
+        options: &Options,
+    ) -> Result<Bounds, Error> {
+        self.prove(distribution, [&reward], options, |certifier, [reward], job| certifier.mean(reward, job))
+    }
+
+    /// Guaranteed bounds on one long-run mean divided by another, such as lost over offered traffic.
+    /// They are infinite unless the second can be shown to be positive.
+    pub fn certify_ratio(
+        &self,
+        distribution: &[f64],
+        numerator: impl Fn(&[u32]) -> f64 + Sync,
+        denominator: impl Fn(&[u32]) -> f64 + Sync,
+        options: &Options,
+    ) -> Result<Bounds, Error> {
+        self.prove(distribution, [&numerator, &denominator], options, |certifier, [above, below], job| {
+            certifier.ratio(above, below, job)
+        })
+    }
+
+    fn prove<const N: usize>(
+        &self,
+        distribution: &[f64],
+        rewards: [Reward; N],
+        options: &Options,
+        proof: impl FnOnce(&dyn Certifier, [&[f64]; N], Job) -> Result<Bounds, Error> + Send,
+    ) -> Result<Bounds, Error> {
+        options.run(|| {
+            let job = Job::new(options).holding(2.0 * self.bytes + 8.0 * (2 * N * self.states()) as f64);
+            job.require(self.states(), 8.0 * (2 * N * self.states()) as f64)?;
+            let rewards = rewards.map(|reward| self.tabulated(reward));
+            let rewards = rewards.each_ref().map(Vec::as_slice);
+            check_inputs(self.states(), distribution, &rewards)?;
+            let operator = &BlockGenerator::new(&self.blocks);
+            if !is_irreducible(operator) {
+                return proof(&self.to_sparse(options)?.certifier(distribution), rewards, job);
+            }
+            let reversed = transposed(&self.blocks);
+            proof(&Irreducible { operator, transposed: &BlockGenerator::new(&reversed), distribution }, rewards, job)
+        })
+    }
+
+    fn tabulated(&self, reward: Reward) -> Vec<f64> {
+        let mut values = vec![0.0; self.states()];
+        values.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
+            let first = chunk * CHUNK;
+            self.space.visit(first..first + values.len(), |index, state| values[index - first] = reward(state));
+        });
+        values
+    }
+
+    pub(crate) fn residual(&self, distribution: &[f64]) -> f64 {
+        stationary::balance_residual(&BlockGenerator::new(&self.blocks), distribution)
     }
 
     /// The mean of `reward` under `distribution`.

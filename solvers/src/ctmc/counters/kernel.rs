@@ -1,223 +1,279 @@
 //! One thread's part of a relaxation sweep: the inner loops of the tuned path.
+//!
+//! Long runs of consecutive states vectorise within each block. All other work is done for several
+//! alike blocks at once, one in each lane.
 
 use std::array::from_fn;
 
-use super::blocks::{Block, Inflow, Interior};
-use super::schedule::{Batch, LANES};
+use super::blocks::{Block, Inflow, Interior, Pattern};
+use super::instructions::{Instructions, Portable};
+use super::lanes::{add_streams, interleave, separate};
+use super::schedule::Batch;
 use crate::ctmc::operator::Order;
+use crate::ctmc::real::{LANES, Real};
 
-pub(super) struct Sweep<'a> {
+/// With fewer blocks, filling the lanes costs more than it saves.
+const FEWEST_TOGETHER: usize = 3;
+const CACHE_LINE: usize = 64;
+
+pub(super) struct Sweep<'a, T, C> {
     pub blocks: &'a [Block],
     pub batches: &'a [Batch],
     pub order: Order,
-    pub omega: f64,
+    pub omega: T,
+    /// Added to the inflow of each state.
+    pub feed: Option<&'a [T]>,
+    pub cpu: C,
     /// All states.
-    pub old: &'a [f64],
+    pub old: &'a [T],
     /// The states of `blocks`.
-    pub new: &'a mut [f64],
+    pub new: &'a mut [T],
 }
 
-/// For each position of `N` blocks: `value = outside + gain · (inflow from within the block)`.
-struct Rows<const N: usize> {
-    outside: Vec<[f64; N]>,
-    gain: Vec<[f64; N]>,
+/// Room for `N` blocks. Most of it has an entry for each position, with a lane for each block.
+struct Workspace<'a, T, const N: usize> {
+    /// The flow along runs, block after block.
+    along_runs: Vec<T>,
+    /// All flow from other blocks.
+    inflow: Vec<T>,
+    exit: Vec<T>,
+    values: Vec<T>,
+    scattered: Vec<Scattered<'a, T, N>>,
+    exit_terms: Vec<(&'a [f64], [T; N])>,
 }
 
-impl<const N: usize> Rows<N> {
-    fn new(len: usize) -> Self {
-        Self { outside: vec![[0.0; N]; len], gain: vec![[0.0; N]; len] }
+/// The single entries of a pattern, for the lanes that have it. Other lanes get a rate of zero.
+struct Scattered<'a, T, const N: usize> {
+    pattern: &'a Pattern,
+    source_starts: [usize; N],
+    rates: [T; N],
+    /// A bit for each lane that has it.
+    lanes: u32,
+}
+
+impl<T: Real, const N: usize> Workspace<'_, T, N> {
+    fn new() -> Self {
+        let (inflow, exit, values) = (Vec::new(), Vec::new(), Vec::new());
+        Self { along_runs: Vec::new(), inflow, exit, values, scattered: Vec::new(), exit_terms: Vec::new() }
     }
 }
 
-impl pulp::WithSimd for Sweep<'_> {
+/// The first `len` entries of `buffer` from the start of a cache line, so that none straddles two.
+#[inline(always)]
+fn room<T: Real, const N: usize>(buffer: &mut Vec<T>, len: usize) -> &mut [[T; N]] {
+    if buffer.len() < N * len + CACHE_LINE {
+        buffer.resize(N * len + CACHE_LINE, T::zero());
+    }
+    let skipped = buffer.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
+    &mut buffer[skipped..].as_chunks_mut().0[..len]
+}
+
+impl<T: Real, C: Instructions<T, LANES>> pulp::WithSimd for Sweep<'_, T, C> {
     type Output = ();
 
     /// Everything below is inlined here, to be compiled for each instruction set.
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(mut self, _: S) {
-        let longest = |lanes: usize| {
-            let wide_enough = self.batches.iter().filter(|batch| batch.blocks().len() >= lanes);
-            wide_enough.map(|batch| self.blocks[batch.blocks()[0] as usize].len()).max().unwrap_or(0)
-        };
-        let mut alone: [Rows<1>; LANES] = from_fn(|lane| Rows::new(longest(if lane == 0 { 1 } else { 2 })));
-        let (mut together, mut values) = (Rows::<LANES>::new(longest(2)), vec![[0.0; LANES]; longest(2)]);
-        for step in 0..self.batches.len() {
-            let batch = self.batches[if self.order == Order::Backward { self.batches.len() - 1 - step } else { step }];
-            for (&block, rows) in batch.blocks().iter().zip(&mut alone) {
-                self.prepare(&self.blocks[block as usize], rows);
+        let (mut alone, mut together) = (Workspace::<T, 1>::new(), Workspace::<T, LANES>::new());
+        let (all, batches) = (self.blocks, self.batches);
+        for step in 0..batches.len() {
+            let batch = batches[if self.order == Order::Backward { batches.len() - 1 - step } else { step }].blocks();
+            if batch.len() >= FEWEST_TOGETHER {
+                // Spare lanes repeat the last block without its single entries; its own lane overwrites them.
+                self.relax(
+                    self.cpu,
+                    from_fn(|lane| &all[batch[lane.min(batch.len() - 1)] as usize]),
+                    batch.len(),
+                    &mut together,
+                );
+                continue;
             }
-            if let &[block] = batch.blocks() {
-                self.relax_alone(&self.blocks[block as usize], &alone[0]);
-            } else {
-                self.relax_together(batch.blocks(), &alone, &mut together, &mut values);
+            for &block in batch {
+                self.relax(Portable::new(), [&all[block as usize]], 1, &mut alone);
             }
         }
     }
 }
 
-impl Sweep<'_> {
-    /// Fills `rows` with all that does not depend on the block's own new values.
+impl<'a, T: Real, C: Instructions<T, LANES>> Sweep<'a, T, C> {
+    /// Of `blocks`, the first `count` differ.
     #[inline(always)]
-    fn prepare(&self, block: &Block, rows: &mut Rows<1>) {
-        let len = block.len();
-        let (inflow, gain) = (rows.outside[..len].as_flattened_mut(), rows.gain[..len].as_flattened_mut());
+    fn relax<const N: usize>(
+        &mut self,
+        cpu: impl Instructions<T, N>,
+        blocks: [&'a Block; N],
+        count: usize,
+        work: &mut Workspace<'a, T, N>,
+    ) {
+        let len = blocks[0].len();
+        let along_runs = room::<T, 1>(&mut work.along_runs, count * len).as_flattened_mut();
+        work.scattered.clear();
+        for (lane, (block, inflow)) in blocks.iter().zip(along_runs.chunks_exact_mut(len)).enumerate() {
+            self.add_runs(block, inflow);
+            for flow in block.inflows.iter().filter(|flow| !flow.pattern.singles.is_empty()) {
+                Scattered::enlist(&mut work.scattered, flow, lane);
+            }
+        }
+        let inflow = room(&mut work.inflow, len);
+        interleave(cpu, from_fn(|lane| &along_runs[lane.min(count - 1) * len..][..len]), inflow);
+        for scattered in &work.scattered {
+            self.add_singles(cpu, scattered, blocks, inflow, &mut work.values);
+        }
+
+        let exit = room(&mut work.exit, len);
+        write_exit_rates(cpu, blocks, &mut work.exit_terms, exit);
+        let values = room(&mut work.values, len);
+        interleave(cpu, blocks.map(|block| &self.old[block.states()]), values);
+        relax_interior(cpu, &blocks[0].interior, self.order, self.omega, inflow, exit, values);
+        separate(cpu, values, blocks.map(|block| block.start - self.blocks[0].start), self.new);
+    }
+
+    /// The values from `start` on, as `block` is to read them.
+    #[inline(always)]
+    fn source(&self, start: usize, block: &Block) -> &[T] {
         let first = self.blocks[0].start;
         let done = match self.order {
             Order::Forward => first..block.start,
-            Order::Backward => block.states().end..first + self.new.len(),
+            Order::Backward => block.start..first + self.new.len(),
             Order::Simultaneous => 0..0,
         };
-        inflow.fill(0.0);
+        if done.contains(&start) { &self.new[start - first..] } else { &self.old[start..] }
+    }
+
+    #[inline(always)]
+    fn add_runs(&self, block: &Block, inflow: &mut [T]) {
+        match self.feed {
+            Some(feed) => inflow.copy_from_slice(&feed[block.states()]),
+            None => inflow.fill(T::zero()),
+        }
         // Reading several whole blocks in one loop overlaps their waits for memory.
-        let (mut whole, mut held) = ([(0.0, &self.old[..0]); 4], 0);
+        let (mut whole, mut held) = ([(T::zero(), &self.old[..0]); 4], 0);
         for flow in &block.inflows {
-            let start = flow.source_start;
-            let source = if done.contains(&start) { &self.new[start - first..] } else { &self.old[start..] };
-            match flow.pattern.runs.as_slice() {
-                [run] if run.len == len => {
-                    whole[held] = (flow.rate * run.first.weight, &source[run.first.source as usize..]);
-                    held += 1;
-                    if held == whole.len() {
-                        add_streams(whole, inflow);
-                        held = 0;
-                    }
+            let source = self.source(flow.source_start, block);
+            for run in &flow.pattern.runs {
+                let stream = (T::of(flow.rate * run.first.weight), &source[run.first.source as usize..]);
+                if run.len < inflow.len() {
+                    add_streams(self.cpu, [stream], &mut inflow[run.first.target as usize..][..run.len]);
+                    continue;
                 }
-                _ => add_inflow(flow, source, inflow),
+                whole[held] = stream;
+                held = (held + 1) % whole.len();
+                if held == 0 {
+                    add_streams(self.cpu, whole, inflow);
+                }
             }
         }
         match whole[..held] {
-            [a] => add_streams([a], inflow),
-            [a, b] => add_streams([a, b], inflow),
-            [a, b, c] => add_streams([a, b, c], inflow),
+            [a] => add_streams(self.cpu, [a], inflow),
+            [a, b] => add_streams(self.cpu, [a, b], inflow),
+            [a, b, c] => add_streams(self.cpu, [a, b, c], inflow),
             _ => {}
         }
-        block.write_exit_rates(gain);
-        let omega = self.omega;
-        for ((inflow, gain), old) in inflow.iter_mut().zip(gain).zip(&self.old[block.states()]) {
-            *gain = omega / *gain;
-            *inflow = (1.0 - omega) * old + *gain * *inflow;
-        }
     }
 
     #[inline(always)]
-    fn new_values(&mut self, block: &Block) -> &mut [f64] {
-        &mut self.new[block.start - self.blocks[0].start..][..block.len()]
-    }
-
-    #[inline(always)]
-    fn relax_alone(&mut self, block: &Block, rows: &Rows<1>) {
-        let (old, order) = (&self.old[block.states()], self.order);
-        let new = self.new_values(block);
-        new.copy_from_slice(old);
-        let before = (order == Order::Simultaneous).then_some(old.as_chunks().0);
-        relax_interior(&block.interior, order, rows, before, new.as_chunks_mut().0);
-    }
-
-    #[inline(always)]
-    fn relax_together(
-        &mut self,
-        batch: &[u32],
-        alone: &[Rows<1>; LANES],
-        rows: &mut Rows<LANES>,
-        values: &mut [[f64; LANES]],
+    fn add_singles<const N: usize>(
+        &self,
+        cpu: impl Instructions<T, N>,
+        &Scattered { pattern, source_starts, rates, lanes }: &Scattered<T, N>,
+        blocks: [&Block; N],
+        inflow: &mut [[T; N]],
+        buffer: &mut Vec<T>,
     ) {
-        // Spare lanes repeat the last block.
-        let lanes: [usize; LANES] = from_fn(|lane| lane.min(batch.len() - 1));
-        let all = self.blocks;
-        let blocks = lanes.map(|lane| &all[batch[lane] as usize]);
-        let len = blocks[0].len();
-        let values = &mut values[..len];
-        interleave(lanes.map(|lane| alone[lane].outside.as_flattened()), &mut rows.outside[..len]);
-        interleave(lanes.map(|lane| alone[lane].gain.as_flattened()), &mut rows.gain[..len]);
-        interleave(blocks.map(|block| &self.old[block.states()]), values);
-        let before = (self.order == Order::Simultaneous).then(|| values.to_vec());
-        relax_interior(&blocks[0].interior, self.order, rows, before.as_deref(), values);
-        for (lane, block) in blocks.iter().enumerate().take(batch.len()) {
-            self.new_values(block).iter_mut().zip(&*values).for_each(|(new, values)| *new = values[lane]);
+        let sources: [&[T]; N] = from_fn(|lane| self.source(source_starts[lane], blocks[lane]));
+        // Interleaving a position costs about as much as one entry in one lane.
+        if (lanes.count_ones() as usize - 1) * pattern.singles.len() > pattern.sources {
+            let values = room(buffer, pattern.sources);
+            interleave(cpu, sources, values);
+            for entry in &pattern.singles {
+                let flow = cpu.multiply([T::of(entry.weight); N], values[entry.source as usize]);
+                inflow[entry.target as usize] = cpu.multiply_add(rates, flow, inflow[entry.target as usize]);
+            }
+            return;
+        }
+        for lane in (0..N).filter(|lane| lanes >> lane & 1 == 1) {
+            for entry in &pattern.singles {
+                let total = &mut inflow[entry.target as usize][lane];
+                *total = *total + rates[lane] * (T::of(entry.weight) * sources[lane][entry.source as usize]);
+            }
         }
     }
 }
 
-#[inline(always)]
-fn interleave([a, b, c, d]: [&[f64]; LANES], rows: &mut [[f64; LANES]]) {
-    for ((((row, a), b), c), d) in rows.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-        *row = [*a, *b, *c, *d];
+impl<'a, T: Real, const N: usize> Scattered<'a, T, N> {
+    #[inline(always)]
+    fn enlist(list: &mut Vec<Self>, flow: &'a Inflow, lane: usize) {
+        let known =
+            list.iter().position(|other| std::ptr::eq(other.pattern, &*flow.pattern) && other.lanes >> lane == 0);
+        let index = known.unwrap_or_else(|| {
+            let source_starts = [flow.source_start; N];
+            list.push(Self { pattern: &flow.pattern, source_starts, rates: [T::zero(); N], lanes: 0 });
+            list.len() - 1
+        });
+        let entry = &mut list[index];
+        (entry.source_starts[lane], entry.rates[lane]) = (flow.source_start, T::of(flow.rate));
+        entry.lanes |= 1 << lane;
     }
 }
 
 #[inline(always)]
-fn add_streams<const N: usize>(mut streams: [(f64, &[f64]); N], inflow: &mut [f64]) {
-    for (_, source) in &mut streams {
-        *source = &source[..inflow.len()];
+fn write_exit_rates<'a, T: Real, const N: usize>(
+    cpu: impl Instructions<T, N>,
+    blocks: [&'a Block; N],
+    terms: &mut Vec<(&'a [f64], [T; N])>,
+    exit: &mut [[T; N]],
+) {
+    terms.clear();
+    for (lane, block) in blocks.iter().enumerate() {
+        for term in &block.exit_terms {
+            let known = terms.iter().position(|(weights, _)| std::ptr::eq(*weights, term.weights.as_slice()));
+            let index = known.unwrap_or_else(|| {
+                terms.push((&term.weights, [T::zero(); N]));
+                terms.len() - 1
+            });
+            terms[index].1[lane] = terms[index].1[lane] + T::of(term.rate);
+        }
     }
-    for (position, inflow) in inflow.iter_mut().enumerate() {
-        for (rate, source) in streams {
-            *inflow += rate * source[position];
+    let base = blocks.map(|block| T::of(block.exit_base));
+    for (exit, &inner) in exit.iter_mut().zip(&blocks[0].interior.exit) {
+        *exit = cpu.multiply_add([T::one(); N], [T::of(inner); N], base);
+    }
+    for &(weights, rates) in terms.iter() {
+        for (exit, &weight) in exit.iter_mut().zip(weights) {
+            *exit = cpu.multiply_add(rates, [T::of(weight); N], *exit);
         }
     }
 }
 
+/// Updates `values` in place. The flow from other blocks is given, and may be overwritten.
 #[inline(always)]
-fn add_inflow(Inflow { rate, pattern, .. }: &Inflow, source: &[f64], inflow: &mut [f64]) {
-    for run in &pattern.runs {
-        let stream = (rate * run.first.weight, &source[run.first.source as usize..]);
-        add_streams([stream], &mut inflow[run.first.target as usize..][..run.len]);
-    }
-    for entry in &pattern.singles {
-        inflow[entry.target as usize] += rate * entry.weight * source[entry.source as usize];
-    }
-}
-
-/// Updates `values` in place, reading them as they change, or else as they were `before`.
-#[inline(always)]
-fn relax_interior<const N: usize>(
+fn relax_interior<T: Real, const N: usize>(
+    cpu: impl Instructions<T, N>,
     interior: &Interior,
     order: Order,
-    rows: &Rows<N>,
-    before: Option<&[[f64; N]]>,
-    values: &mut [[f64; N]],
+    omega: T,
+    inflow: &mut [[T; N]],
+    exit: &[[T; N]],
+    values: &mut [[T; N]],
 ) {
-    let (outside, gain) = (&rows.outside[..values.len()], &rows.gain[..values.len()]);
-    if interior.width == 0 {
-        return values.copy_from_slice(outside);
-    }
-    let entries = interior.sources.chunks_exact(interior.width).zip(interior.rates.chunks_exact(interior.width));
-    let table = interior.targets.iter().map(|&target| target as usize).zip(entries);
-    match (before, order) {
-        (Some(before), _) => {
-            for (target, row) in table {
-                values[target] = relaxed(row, before, outside[target], gain[target]);
-            }
+    let (len, width, kept) = (values.len(), interior.width, T::one() - omega);
+    let (inflow, exit) = (&mut inflow[..len], &exit[..len]);
+    let (targets, sources, rates) = (&interior.targets[..len], interior.sources.as_slice(), T::pick(&interior.rates));
+    for step in 0..len {
+        let row = if order == Order::Backward { len - 1 - step } else { step };
+        let (target, slots) = (targets[row] as usize, row * width..(row + 1) * width);
+        let mut value = inflow[target];
+        for (&source, &rate) in sources[slots.clone()].iter().zip(&rates[slots]) {
+            value = cpu.multiply_add([rate; N], values[source as usize], value);
         }
-        (None, Order::Backward) => {
-            for (target, row) in table.rev() {
-                values[target] = relaxed(row, values, outside[target], gain[target]);
-            }
-        }
-        (None, _) => {
-            for (target, row) in table {
-                values[target] = relaxed(row, values, outside[target], gain[target]);
-            }
+        value = cpu.multiply_add(cpu.divide([omega; N], exit[target]), value, cpu.multiply([kept; N], values[target]));
+        if order == Order::Simultaneous {
+            inflow[target] = value;
+        } else {
+            values[target] = value;
         }
     }
-}
-
-#[inline(always)]
-fn relaxed<const N: usize>(
-    (sources, rates): (&[u32], &[f64]),
-    values: &[[f64; N]],
-    outside: [f64; N],
-    gain: [f64; N],
-) -> [f64; N] {
-    let mut inflow = [0.0; N];
-    for (&source, rate) in sources.iter().zip(rates) {
-        let value = values[source as usize];
-        for lane in 0..N {
-            inflow[lane] += rate * value[lane];
-        }
+    if order == Order::Simultaneous {
+        values.copy_from_slice(inflow);
     }
-    for lane in 0..N {
-        inflow[lane] = outside[lane] + gain[lane] * inflow[lane];
-    }
-    inflow
 }

@@ -77,5 +77,5 @@ fn table_bytes(space: &Space, events: &[&Event], cut: usize) -> f64 {
     let inner: Vec<&Event> = events.iter().copied().filter(|event| event.acts_within_blocks(cut)).collect();
     let width = inner.iter().flat_map(|event| &event.jumps).filter(|jump| !jump.crosses(cut)).count();
     let cases = outer_values(&inner) * inner.iter().map(|event| outcomes(event)).product::<f64>();
-    bytes + (12.0 * width as f64 + 40.0) * rows(cases) + per_block as f64 * space.prefixes(cut)
+    bytes + (16.0 * width as f64 + 40.0) * rows(cases) + per_block as f64 * space.prefixes(cut)
 }

@@ -9,13 +9,16 @@ mod blocks;
 mod build;
 mod chain;
 mod event;
+mod instructions;
 mod kernel;
+mod lanes;
 mod layout;
 mod model;
 mod reach;
 mod schedule;
 mod space;
 mod sweep;
+mod transpose;
 
 pub use chain::CounterChain;
 pub use event::{Counter, Event, Rate};

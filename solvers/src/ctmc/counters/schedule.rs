@@ -7,9 +7,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::blocks::Block;
+use crate::ctmc::real::LANES;
 
-/// Blocks swept together, one in each lane of a vector register.
-pub(super) const LANES: usize = 4;
+/// Longer blocks are swept alone, as their lanes would not stay in cache.
+const LONGEST_IN_LANES: usize = 1 << 15;
 
 /// Blocks with the same interior and no transition between them.
 #[derive(Clone, Copy, Debug)]
@@ -66,7 +67,8 @@ impl Ready {
         let mut shapes = HashMap::default();
         let number = |block: &Block| {
             let next = shapes.len();
-            *shapes.entry(Arc::as_ptr(&block.interior)).or_insert(next)
+            let alone = (block.len() > LONGEST_IN_LANES).then_some(block.start);
+            *shapes.entry((Arc::as_ptr(&block.interior), alone)).or_insert(next)
         };
         let shape_of = blocks.iter().map(number).collect();
         Self { shape_of, of_shape: vec![BinaryHeap::new(); shapes.len()], best: BTreeSet::new() }

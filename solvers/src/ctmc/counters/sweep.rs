@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use pulp::Arch;
 use rayon::prelude::*;
 
 use super::blocks::Block;
+use super::instructions::{Instructions, Portable, Tuned, tuned};
 use super::kernel::Sweep;
 use super::schedule::{Batch, batches};
 use crate::ctmc::operator::{Operator, Order, SHORTEST_SHARE};
+use crate::ctmc::real::{LANES, Real};
 use crate::parallel::{shares, split_lengths};
 
 /// The generator of a counter model, shared out among the threads of the current pool.
@@ -28,6 +29,22 @@ impl<'a> BlockGenerator<'a> {
             .map(|blocks| (blocks, batches(blocks)));
         Self { blocks, shares: shares.collect() }
     }
+
+    fn sweep<T: Real>(&self, order: Order, omega: T, feed: Option<&[T]>, old: &[T], new: &mut [T])
+    where
+        Tuned: Instructions<T, LANES>,
+    {
+        let lengths = self.shares.iter().map(|(blocks, _)| blocks[blocks.len() - 1].states().end - blocks[0].start);
+        split_lengths(new, lengths).into_par_iter().zip(&self.shares).for_each(
+            |(new, (blocks, batches))| match tuned() {
+                Some(cpu) => pulp::Simd::vectorize(cpu, Sweep { blocks, batches, order, omega, feed, cpu, old, new }),
+                None => pulp::Simd::vectorize(
+                    Portable::new(),
+                    Sweep { blocks, batches, order, omega, feed, cpu: Portable, old, new },
+                ),
+            },
+        );
+    }
 }
 
 impl Operator for BlockGenerator<'_> {
@@ -37,18 +54,29 @@ impl Operator for BlockGenerator<'_> {
 
     fn transitions(&self) -> usize {
         let into = |block: &Block| {
-            block.interior.rates.len() + block.inflows.iter().map(|inflow| inflow.pattern.len()).sum::<usize>()
+            block.interior.sources.len() + block.inflows.iter().map(|inflow| inflow.pattern.len()).sum::<usize>()
         };
         self.blocks.iter().map(into).sum()
     }
 
     fn relax(&self, order: Order, omega: f64, old: &[f64], new: &mut [f64]) {
-        let lengths = self.shares.iter().map(|(blocks, _)| blocks[blocks.len() - 1].states().end - blocks[0].start);
-        let arch = Arch::new();
-        split_lengths(new, lengths)
-            .into_par_iter()
-            .zip(&self.shares)
-            .for_each(|(new, (blocks, batches))| arch.dispatch(Sweep { blocks, batches, order, omega, old, new }));
+        self.sweep(order, omega, None, old, new);
+    }
+
+    fn relax_fed(&self, order: Order, feed: &[f64], old: &[f64], new: &mut [f64]) {
+        self.sweep(order, 1.0, Some(feed), old, new);
+    }
+
+    fn longest_row(&self) -> usize {
+        self.blocks.iter().map(|block| block.inflows.len() + block.interior.width).max().unwrap_or(0)
+    }
+
+    fn has_single_precision(&self) -> bool {
+        true
+    }
+
+    fn relax_single(&self, order: Order, omega: f32, old: &[f32], new: &mut [f32]) {
+        self.sweep(order, omega, None, old, new);
     }
 
     fn visit_incoming(&self, targets: Range<usize>, visit: &mut dyn FnMut(usize, usize, f64)) {

@@ -1,6 +1,7 @@
 //! The distribution and the rewards of a stored chain at given times.
 
 use super::SparseChain;
+use crate::ctmc::error::check_reward;
 use crate::ctmc::job::Job;
 use crate::ctmc::transient::{Observed, Question};
 use crate::ctmc::{Error, Figure, Options, Transient};
@@ -74,23 +75,13 @@ impl SparseChain {
         Ok(start)
     }
 
-    pub(super) fn check_length(&self, name: &str, len: usize) -> Result<(), Error> {
-        if len == self.states() {
-            return Ok(());
-        }
-        Err(Error::invalid(format!("the length of {name}"), len, format!("{}, the number of states", self.states())))
-    }
-
     /// Applies `mean`, which takes no negative reward, to the gains and the costs, and subtracts.
     pub(super) fn by_sign(
         &self,
         reward: &[f64],
         mean: impl Fn(&[f64]) -> Result<Vec<Figure>, Error>,
     ) -> Result<Vec<Figure>, Error> {
-        self.check_length("the reward", reward.len())?;
-        if let Some(state) = reward.iter().position(|value| !value.is_finite()) {
-            return Err(Error::invalid(format!("the reward of state {state}"), reward[state], "finite"));
-        }
+        check_reward(reward, self.states())?;
         if reward.iter().all(|&value| value >= 0.0) {
             return mean(reward);
         }

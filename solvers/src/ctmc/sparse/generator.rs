@@ -143,6 +143,14 @@ impl Operator for Generator {
         self.incoming.gather(order, old, new, relaxed);
     }
 
+    fn relax_fed(&self, order: Order, feed: &[f64], old: &[f64], new: &mut [f64]) {
+        self.incoming.gather(order, old, new, |state, inflow| (inflow + feed[state]) / self.exit[state]);
+    }
+
+    fn longest_row(&self) -> usize {
+        (0..self.states()).map(|state| self.sources(state).len()).max().unwrap_or(0)
+    }
+
     fn visit_incoming(&self, targets: Range<usize>, visit: &mut dyn FnMut(usize, usize, f64)) {
         for target in targets {
             self.incoming(target).for_each(|(source, rate)| visit(source, target, rate));

@@ -1,5 +1,6 @@
 //! Chains whose generator is stored as a sparse matrix.
 
+mod certified;
 mod classes;
 mod course;
 mod derived;
@@ -114,7 +115,8 @@ impl SparseChain {
 
     /// The states of each closed class that the chain can end in: all closed classes, if it has no start.
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
-        reducible::closed_classes(&self.generator, self.initial.as_deref())
+        let structure = reducible::Structure::of(&self.generator, self.initial.as_deref());
+        structure.map_or_else(|| vec![(0..self.states()).collect()], |structure| structure.closed)
     }
 
     /// The long-run distribution: the solution of πQ = 0 that sums to one.
@@ -134,6 +136,10 @@ impl SparseChain {
     /// nearby problem. It need not sum to one. It affects the time, not the answer.
     pub fn stationary_from(&self, guess: &[f64], options: &Options) -> Result<Stationary, Error> {
         self.solve(Some(guess), options, 0.0)
+    }
+
+    pub(crate) fn residual(&self, distribution: &[f64]) -> f64 {
+        stationary::balance_residual(&self.generator, distribution)
     }
 
     /// `held` is memory that the caller keeps beside this chain.

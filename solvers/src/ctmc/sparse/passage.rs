@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::SparseChain;
 use super::classes::mark_ancestors;
 use super::stopped::Stopped;
+use crate::ctmc::error::{check_length, check_reward};
 use crate::ctmc::job::Job;
 use crate::ctmc::transient::{Observed, Question, check_times};
 use crate::ctmc::{Error, Evidence, Figure, Method, Options};
@@ -40,8 +41,8 @@ impl SparseChain {
         during: RangeInclusive<f64>,
         options: &Options,
     ) -> Result<Figure, Error> {
-        self.check_length("the allowed set", allowed.len())?;
-        self.check_length("the target set", target.len())?;
+        check_length("the allowed set", allowed.len(), self.states())?;
+        check_length("the target set", target.len(), self.states())?;
         self.in_two_phases(allowed, during, options, |start, span, job| {
             self.towards(allowed, target, start, job)?.chance(HIT, false, span, job)
         })
@@ -50,7 +51,7 @@ impl SparseChain {
     /// The probability of being in `allowed` at all times in `during`: CSL's `G[from, to] allowed`.
     /// It is computed directly, so it is accurate also when tiny. It fails like [`Self::until`].
     pub fn always(&self, allowed: &[bool], during: RangeInclusive<f64>, options: &Options) -> Result<Figure, Error> {
-        self.check_length("the allowed set", allowed.len())?;
+        check_length("the allowed set", allowed.len(), self.states())?;
         let forbidden: Vec<bool> = allowed.iter().map(|allowed| !allowed).collect();
         self.in_two_phases(&vec![true; self.states()], during, options, |start, span, job| {
             self.towards(allowed, &forbidden, start, job)?.chance(MISSED, true, span, job)
@@ -65,7 +66,7 @@ impl SparseChain {
         times: &[f64],
         options: &Options,
     ) -> Result<Vec<Figure>, Error> {
-        self.check_length("the target set", target.len())?;
+        check_length("the target set", target.len(), self.states())?;
         self.run(options, |start, job| {
             self.towards(&vec![true; self.states()], target, start, job)?.chances_at(&[HIT], false, times, job)
         })
@@ -77,8 +78,8 @@ impl SparseChain {
     /// # Errors
     /// If the chain has no start, or as [`Self::stationary`].
     pub fn reward_until(&self, reward: &[f64], target: &[bool], options: &Options) -> Result<Figure, Error> {
-        self.check_length("the target set", target.len())?;
-        self.check_length("the reward", reward.len())?;
+        check_length("the target set", target.len(), self.states())?;
+        check_reward(reward, self.states())?;
         self.run(options, |start, job| {
             if self.towards(&vec![true; self.states()], target, start, job)?.reaches(MISSED) {
                 return Ok(Figure::certain(f64::INFINITY));

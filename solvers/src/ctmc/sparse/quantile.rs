@@ -2,6 +2,7 @@
 
 use super::SparseChain;
 use super::passage::{HIT, MISSED};
+use crate::ctmc::error::check_length;
 use crate::ctmc::operator::Operator;
 use crate::ctmc::{Error, Figure, Options, SMALLEST_PROBABILITY, vector};
 
@@ -21,7 +22,7 @@ impl SparseChain {
     /// # Errors
     /// If `probability` is not between 0 and 1, or as [`Self::until`].
     pub fn passage_quantile(&self, target: &[bool], probability: f64, options: &Options) -> Result<Figure, Error> {
-        self.check_length("the target set", target.len())?;
+        check_length("the target set", target.len(), self.states())?;
         if !(SMALLEST_PROBABILITY..1.0).contains(&probability) {
             return Err(Error::invalid("the probability of a quantile", probability, "above 0 and below 1"));
         }

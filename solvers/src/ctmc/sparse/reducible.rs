@@ -16,55 +16,69 @@ const CLASS_LIST_BYTES: f64 = 48.0;
 pub(crate) fn long_run(generator: &Generator, initial: Option<&[(usize, f64)]>, job: Job) -> Result<Stationary, Error> {
     let states = generator.states();
     job.require(states, CLASS_SEARCH_BYTES * states as f64)?;
-    let classes = Classes::of(generator);
-    if classes.count == 1 {
-        drop(classes);
+    let Some(structure) = Structure::of(generator, initial) else {
         return stationary::irreducible(generator, job);
-    }
+    };
     let pieces = CLASS_LIST_BYTES * states as f64 + 2.0 * generator.bytes();
     job.require(states, pieces)?;
     let job = job.holding(pieces);
 
-    let by_class = classes.states_by_class();
-    let (closed, transient) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);
-    let (weights, weighting) = match (closed.len(), initial) {
+    let (weights, weighting) = match (structure.closed.len(), initial) {
         (1, _) => (vec![1.0], None),
         (classes, None) => return Err(Error::NoInitialState { classes }),
         (_, Some(initial)) => {
-            let (weights, evidence) = absorption(generator, &closed, &transient, initial, job.halved().guessing(None))?;
+            let (weights, evidence) = weighting(generator, &structure, initial).endings(job.halved().guessing(None))?;
             (weights, Some(evidence))
         }
     };
-
-    let mut position = vec![0; states];
-    for (place, &state) in closed.iter().flat_map(|class| class.iter().enumerate()) {
-        position[state] = place;
-    }
     let job = if weighting.is_some() { job.halved() } else { job };
     let mut distribution = vec![0.0; states];
-    let mut solved = Vec::with_capacity(closed.len());
-    for (&class, weight) in closed.iter().zip(weights) {
-        let inside = |state: usize| classes.of_state[state] == classes.of_state[class[0]];
-        let piece = generator.restricted(class, |state| inside(state).then_some(position[state]));
+    let mut solved = Vec::with_capacity(weights.len());
+    for (index, (class, weight)) in structure.closed.iter().zip(weights).enumerate() {
         let guess: Option<Vec<f64>> = job.guess.map(|guess| class.iter().map(|&state| guess[state]).collect());
         let guess = guess.as_deref().filter(|guess| guess.iter().any(|&share| share > 0.0));
-        let solution = stationary::irreducible(&piece, job.guessing(guess))?;
+        let solution = stationary::irreducible(&structure.piece(generator, index), job.guessing(guess))?;
         for (&state, share) in class.iter().zip(solution.distribution) {
             distribution[state] = weight * share;
         }
         solved.push(solution.evidence);
     }
-    Ok(Stationary { distribution, closed_classes: closed.len(), evidence: combined(&solved, weighting) })
+    Ok(Stationary { distribution, closed_classes: solved.len(), evidence: combined(&solved, weighting) })
 }
 
-/// The states of each closed class that can be reached.
-pub(super) fn closed_classes(generator: &Generator, initial: Option<&[(usize, f64)]>) -> Vec<Vec<usize>> {
-    let classes = Classes::of(generator);
-    let by_class = classes.states_by_class();
-    let (closed, _) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);
-    let mut closed: Vec<Vec<usize>> = closed.into_iter().map(<[usize]>::to_vec).collect();
-    closed.sort_unstable_by_key(|class| class[0]);
-    closed
+/// What can be reached of a chain that is not irreducible.
+pub(super) struct Structure {
+    /// By their first states.
+    pub closed: Vec<Vec<usize>>,
+    transient: Vec<usize>,
+    /// For each state of a closed class, the class and its place there.
+    places: Vec<Option<(u32, u32)>>,
+}
+
+impl Structure {
+    /// Nothing if the chain is irreducible.
+    pub fn of(generator: &Generator, initial: Option<&[(usize, f64)]>) -> Option<Self> {
+        let classes = Some(Classes::of(generator)).filter(|classes| classes.count > 1)?;
+        let by_class = classes.states_by_class();
+        let (mut closed, transient) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);
+        closed.sort_unstable_by_key(|class| class[0]);
+        let mut places = vec![None; generator.states()];
+        for (class, members) in closed.iter().enumerate() {
+            members.iter().enumerate().for_each(|(place, &state)| places[state] = Some((class as u32, place as u32)));
+        }
+        Some(Self { closed: closed.into_iter().map(<[usize]>::to_vec).collect(), transient, places })
+    }
+
+    /// The chain on one closed class, which only transient states lead into.
+    pub fn piece(&self, generator: &Generator, class: usize) -> Generator {
+        generator.restricted(&self.closed[class], |state| self.places[state].map(|(_, place)| place as usize))
+    }
+}
+
+/// The chain stopped on entering a closed class, with a sink for each.
+pub(super) fn weighting(generator: &Generator, structure: &Structure, initial: &[(usize, f64)]) -> Stopped {
+    let sink_of = |state: usize| structure.places[state].map_or(0, |(class, _)| class as usize);
+    Stopped::new(generator, structure.transient.clone(), structure.closed.len(), sink_of, initial)
 }
 
 /// The closed classes and the transient states that can be reached; all of them if there is no start.
@@ -96,21 +110,6 @@ fn reachable_classes<'a>(
     let mut transient: Vec<usize> = reached_where(true).flatten().copied().collect();
     transient.sort_unstable();
     (reached_where(false).collect(), transient)
-}
-
-/// The probability of ending in each closed class.
-fn absorption(
-    generator: &Generator,
-    closed: &[&[usize]],
-    transient: &[usize],
-    initial: &[(usize, f64)],
-    job: Job,
-) -> Result<(Vec<f64>, Evidence), Error> {
-    let mut sink_of = vec![0; generator.states()];
-    for (sink, class) in closed.iter().enumerate() {
-        class.iter().for_each(|&state| sink_of[state] = sink);
-    }
-    Stopped::new(generator, transient.to_vec(), closed.len(), |state| sink_of[state], initial).endings(job)
 }
 
 /// The evidence for the whole, under the name of the solver that worked hardest.

@@ -56,7 +56,7 @@ impl Stopped {
 
     /// The probability of ending in each sink. All states must be reachable, and lead to a sink.
     pub fn endings(&self, job: Job) -> Result<(Vec<f64>, Evidence), Error> {
-        let (Stationary { distribution, evidence, .. }, _) = self.restarted(job)?;
+        let (_, Stationary { distribution, evidence, .. }) = self.restarted(job)?;
         let visits = &distribution[self.running.len()..self.start.len()];
         let total: f64 = visits.iter().sum();
         // Dividing by a tiny total would lift a share that has lost its digits into the range we vouch for.
@@ -68,7 +68,8 @@ impl Stopped {
 
     /// The mean time in each running state before the end, on the terms of [`Self::endings`].
     pub fn sojourns(&self, job: Job) -> Result<(Vec<f64>, Evidence), Error> {
-        let (Stationary { distribution, evidence, .. }, rate) = self.restarted(job)?;
+        let (chain, Stationary { distribution, evidence, .. }) = self.restarted(job)?;
+        let rate = chain.exit_rates()[self.start.len()];
         let restarting = distribution[self.start.len()];
         if restarting < SMALLEST_PROBABILITY {
             return Err(Error::Underflow);
@@ -76,8 +77,8 @@ impl Stopped {
         Ok((distribution[..self.running.len()].iter().map(|share| share / restarting / rate).collect(), evidence))
     }
 
-    /// The long run of the restarted chain, with the error of a ratio; and the rate of its new steps.
-    fn restarted(&self, job: Job) -> Result<(Stationary, f64), Error> {
+    /// The restarted chain, and its long run with the error of a ratio.
+    pub fn restarted(&self, job: Job) -> Result<(Generator, Stationary), Error> {
         let exit = self.generator.exit_rates();
         // Slow restarts take a large share of the time, which keeps that share from underflowing.
         let rate = exit[..self.running.len()].iter().copied().reduce(f64::min).unwrap_or(1.0);
@@ -88,6 +89,6 @@ impl Stopped {
         }
         let mut solution = stationary::irreducible(&restarting, job.holding(restarting.bytes()).halved())?;
         solution.evidence.error_estimate *= 2.0;
-        Ok((solution, rate))
+        Ok((restarting, solution))
     }
 }

@@ -52,7 +52,7 @@ impl Anderson {
 
     fn step(&mut self, apply: Apply, x: &[f64], scale: &[f64]) -> f64 {
         apply(x, &mut self.next);
-        let ([total], [residual, change]) = vector::pass([], [&self.next, x, scale], |[], [next, x, scale], _| {
+        let ([total], [residual, change]) = vector::pass([], [&self.next, x, scale], |[], [next, x, scale]| {
             let change = (next - x).abs();
             ([change], [change * weight(scale), change * weight(x)])
         });

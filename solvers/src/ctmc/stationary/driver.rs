@@ -9,20 +9,21 @@
 use super::flows::Flows;
 use super::method::{self, Method, weight};
 use super::step::Step;
-use super::{Answer, Job, start, workspace};
+use super::{Answer, Job, mixed, start, workspace};
 use crate::ctmc::operator::Operator;
+use crate::ctmc::real::Real;
 use crate::ctmc::{Direction, Error, Failure, Progress, SMALLEST_PROBABILITY, Solver, Stage, vector};
 
 /// The iterate and its scale.
 pub(super) const VECTORS: usize = 2;
 
 /// The observed condition is a lower bound; the error estimate takes this multiple of it.
-const SAFETY: f64 = 4.0;
+pub(super) const SAFETY: f64 = 4.0;
 /// The check ends when every state has its share to within this factor.
-const AGREEMENT: f64 = 0.25;
+pub(super) const AGREEMENT: f64 = 0.25;
 /// Sweeps that fix the scale before a Krylov round: until no entry changes by more than this
 /// share, or at most this many.
-const SETTLED: f64 = 0.3;
+pub(super) const SETTLED: f64 = 0.3;
 const MOST_SETTLING_SWEEPS: usize = 200;
 /// Moderate changes that do not die down within this many sweeps show diffusion; large ones, a drift.
 const HASTY_SWEEPS: usize = 8;
@@ -52,8 +53,15 @@ pub(super) fn solve(
     limit: Limit,
 ) -> Result<Answer, Error> {
     let states = operator.states();
-    let mut scale = vec![0.0; states];
     let mut solver = solver;
+    if *iterations == 0
+        && !limit.hasty
+        && mixed::suits(operator, solver)
+        && let Some(answer) = mixed::solve(operator, &mut solver, job, iterate, iterations, limit.iterations)?
+    {
+        return Ok(answer);
+    }
+    let mut scale = vec![0.0; states];
     if job.guess.is_none() && *iterations == 0 && solver != Solver::Multilevel {
         *iterations += start::shape(operator, iterate, &mut scale);
     }
@@ -131,7 +139,7 @@ impl Driver<'_> {
 
             let outcome = self.round(residual)?;
             ending = outcome.err().unwrap_or(Failure::Stagnation);
-            let (change, level) = self.spread();
+            let (change, level) = spread(self.iterate, &self.scale);
             let change = change / level;
             unsettled = !(0.0..SETTLED).contains(&change);
             if outcome.is_ok() && unsettled {
@@ -174,7 +182,7 @@ impl Driver<'_> {
             let mut watch = self.watch();
             let mut latest = Some(self.restart(Stage::Checking)?);
             while let Some(residual) = latest.filter(|&residual| !watch.has_stalled(residual)) {
-                let (error, level) = self.spread();
+                let (error, level) = spread(self.iterate, &self.scale);
                 if error <= AGREEMENT * level && level > 0.0 {
                     // A difference within the tolerance may be the answer's error, not this iterate's.
                     return self.observe(error / level - self.job.tolerance, residual / level);
@@ -184,16 +192,6 @@ impl Driver<'_> {
             }
         }
         Err(self.failure(Failure::Stagnation))
-    }
-
-    /// Half the range of iterate / scale, and the size of its midpoint.
-    fn spread(&self) -> (f64, f64) {
-        let ([], [highest, negated_lowest]) = vector::pass([], [self.iterate, &self.scale], |[], [x, scale], _| {
-            let counts = scale >= SMALLEST_PROBABILITY;
-            let ratio = x * weight(scale);
-            ([], [if counts { ratio } else { f64::NEG_INFINITY }, if counts { -ratio } else { f64::NEG_INFINITY }])
-        });
-        ((highest + negated_lowest) / 2.0, (highest - negated_lowest).abs() / 2.0)
     }
 
     fn observe(&mut self, error: f64, residual: f64) -> Result<(), Error> {
@@ -239,7 +237,7 @@ impl Driver<'_> {
         if !total.is_normal() {
             return Err(self.failure(Failure::Divergence));
         }
-        vector::pass([self.iterate, &mut self.scale], [], |[x, scale], [], _| {
+        vector::pass([self.iterate, &mut self.scale], [], |[x, scale], []| {
             *x = x.abs() / total;
             *scale = *x;
             ([], [])
@@ -286,6 +284,15 @@ impl Driver<'_> {
     fn failure(&self, failure: Failure) -> Error {
         Error::NotConverged { solver: self.solver, failure, iterations: *self.iterations, residual: self.residual }
     }
+}
+
+/// Half the range of iterate / scale, and the size of its midpoint.
+pub(super) fn spread<T: Real>(iterate: &[T], scale: &[T]) -> (f64, f64) {
+    let ([], [highest, negated_lowest]) = vector::pass([], [iterate, scale], |[], [x, scale]| {
+        let (counts, ratio) = (scale >= T::of(SMALLEST_PROBABILITY), x * weight(scale));
+        ([], [if counts { ratio } else { T::neg_infinity() }, if counts { -ratio } else { T::neg_infinity() }])
+    });
+    ((highest + negated_lowest) / 2.0, (highest - negated_lowest).abs() / 2.0)
 }
 
 /// Tells a plateau, which slow chains have for long, from stagnation.

@@ -1,6 +1,7 @@
 //! A survey of where probability flows, from a sample of the states.
 
-use crate::ctmc::operator::Operator;
+use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::real::Real;
 use crate::ctmc::{Direction, vector};
 
 const WINDOWS: usize = 64;
@@ -8,21 +9,21 @@ const WINDOW: usize = 256;
 
 /// The transitions that go one way through the numbering of the states.
 #[derive(Clone, Copy)]
-pub(super) struct OneWay {
+struct OneWay {
     total: f64,
     largest: f64,
     /// The source of the largest flow.
-    pub busiest_source: usize,
+    busiest_source: usize,
 }
 
-pub(super) struct Flows {
-    pub upward: OneWay,
-    pub downward: OneWay,
+pub(crate) struct Flows {
+    upward: OneWay,
+    downward: OneWay,
 }
 
 impl Flows {
     /// Looks at evenly spaced windows of states, and at one around the likeliest state.
-    pub fn survey(operator: &dyn Operator, distribution: &[f64]) -> Self {
+    pub fn survey<T: Real>(operator: &dyn Operator, distribution: &[T]) -> Self {
         let states = operator.states();
         // In an irreducible chain the first state has a transition up, and the last one down.
         let from = |busiest_source| OneWay { total: 0.0, largest: 0.0, busiest_source };
@@ -32,7 +33,7 @@ impl Flows {
         for start in starts {
             operator.visit_incoming(start..states.min(start + WINDOW), &mut |source, target, rate| {
                 let way = if source < target { &mut flows.upward } else { &mut flows.downward };
-                let flow = distribution[source] * rate;
+                let flow = distribution[source].widened() * rate;
                 way.total += flow;
                 if flow > way.largest {
                     (way.largest, way.busiest_source) = (flow, source);
@@ -40,6 +41,12 @@ impl Flows {
             });
         }
         flows
+    }
+
+    /// A busy state from which sweeps in this order spread probability. They read old values only
+    /// along transitions against their direction, and forget states that have none.
+    pub fn seed_for(&self, order: Order) -> usize {
+        if order == Order::Backward { self.upward.busiest_source } else { self.downward.busiest_source }
     }
 
     /// A sweep carries probability along any number of transitions in its own direction, but along

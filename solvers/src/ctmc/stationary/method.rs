@@ -1,24 +1,24 @@
 //! Ways to find the fixed point of a step, and the plainest of them: repeating it.
 
-use super::FLOOR;
 use super::anderson::Anderson;
 use super::bicgstab::BiCgStab;
 use super::gmres::Gmres;
+use crate::ctmc::real::Real;
 use crate::ctmc::{Solver, vector};
 
 /// Applies the step M: `apply(x, y)` writes Mx to y.
-pub(super) type Apply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
+pub(crate) type Apply<'a, T = f64> = &'a mut dyn FnMut(&[T], &mut [T]);
 
 /// An iteration for x = Mx. All norms and inner products divide entry i by `scale[i]`, a rough
 /// value of the solution, so that unlikely states count as much as likely ones.
 ///
 /// Both functions return the residual: the largest scaled entry of Mx − x.
-pub(super) trait Method {
+pub(crate) trait Method<T = f64> {
     /// Starts afresh from `x`.
-    fn restart(&mut self, apply: Apply, x: &[f64], scale: &[f64]) -> f64;
+    fn restart(&mut self, apply: Apply<T>, x: &[T], scale: &[T]) -> f64;
 
     /// Improves `x` by one step. If the recurrence breaks down it returns nothing, and `x` stays finite.
-    fn advance(&mut self, apply: Apply, x: &mut Vec<f64>, scale: &[f64]) -> Option<f64>;
+    fn advance(&mut self, apply: Apply<T>, x: &mut Vec<T>, scale: &[T]) -> Option<f64>;
 
     /// Whether it builds up a subspace that a restart throws away.
     fn is_krylov(&self) -> bool {
@@ -39,7 +39,7 @@ pub(super) fn new(solver: Solver, states: usize) -> Box<dyn Method> {
 pub(super) fn vectors(solver: Solver) -> usize {
     match solver {
         Solver::Multilevel => Anderson::VECTORS,
-        Solver::BiCgStab(_) => BiCgStab::VECTORS,
+        Solver::BiCgStab(_) => BiCgStab::<f64>::VECTORS,
         Solver::Gmres { restart, .. } => Gmres::vectors(restart),
         _ => 1,
     }
@@ -47,8 +47,8 @@ pub(super) fn vectors(solver: Solver) -> usize {
 
 /// The reciprocal of a scale, kept finite where the probability has underflowed.
 #[inline(always)]
-pub(super) fn weight(scale: f64) -> f64 {
-    1.0 / (scale + FLOOR)
+pub(super) fn weight<T: Real>(scale: T) -> T {
+    (scale + T::FLOOR).recip()
 }
 
 /// Sweeps can cycle for ever on a periodic chain. After this many without gain, every other one

@@ -12,19 +12,23 @@ mod gmres;
 mod gth;
 mod ilu;
 mod method;
+mod mixed;
 mod start;
 mod step;
 
 use std::time::{Duration, Instant};
 
-pub(crate) use gth::{Resolvents, solve_small};
+pub(crate) use bicgstab::BiCgStab;
+pub(crate) use flows::Flows;
+pub(crate) use gth::{Potentials, Resolvents, solve_small};
+pub(crate) use method::Method;
 
+use super::error::check_length;
 use super::job::Job;
 use super::operator::{Operator, Order};
 use super::{Error, Evidence, Options, Solver, Stationary, vector};
 
-/// Errors are measured relative to a probability plus this, so underflow does not count as error.
-const FLOOR: f64 = 1e-290;
+const FLOOR: f64 = <f64 as super::real::Real>::FLOOR;
 
 /// A distribution that meets the tolerance.
 struct Answer {
@@ -85,13 +89,7 @@ pub(crate) fn least_workspace(solver: Solver, states: f64) -> f64 {
 
 /// The sum of `weights`, if they can be scaled to a distribution on `states` states.
 pub(crate) fn checked_total(name: &str, weights: &[f64], states: usize) -> Result<f64, Error> {
-    if weights.len() != states {
-        return Err(Error::invalid(
-            format!("the length of {name}"),
-            weights.len(),
-            format!("{states}, the number of states"),
-        ));
-    }
+    check_length(name, weights.len(), states)?;
     if let Some((state, weight)) =
         weights.iter().enumerate().find(|(_, weight)| !(weight.is_finite() && **weight >= 0.0))
     {
@@ -105,11 +103,14 @@ pub(crate) fn checked_total(name: &str, weights: &[f64], states: usize) -> Resul
     }
 }
 
-fn balance_residual(operator: &dyn Operator, distribution: &[f64]) -> f64 {
+/// Absorbing states have no outflow to compare with, and are left out.
+pub(crate) fn balance_residual(operator: &dyn Operator, distribution: &[f64]) -> f64 {
     if distribution.len() == 1 {
         return 0.0;
     }
     let mut balanced = vec![0.0; distribution.len()];
     operator.relax(Order::Simultaneous, 1.0, distribution, &mut balanced);
-    vector::largest([&balanced, distribution], |[balanced, share]| (balanced - share) / (share + FLOOR))
+    vector::largest([&balanced, distribution], |[balanced, share]| {
+        if balanced.is_finite() { (balanced - share) / (share.abs() + FLOOR) } else { 0.0 }
+    })
 }

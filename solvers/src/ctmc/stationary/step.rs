@@ -17,7 +17,7 @@ const UNIFORMISATION_MARGIN: f64 = 1.05;
 const LEFT_IN_PLACE: f64 = 0.25;
 
 /// The relative rounding error of one application of a step that never subtracts.
-const SWEEP_ROUNDING: f64 = 2.0 * f64::EPSILON;
+pub(super) const SWEEP_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 pub(super) enum Step<'a> {
     Sweep { operator: &'a dyn Operator, order: Order, omega: f64 },
@@ -93,19 +93,17 @@ impl<'a> Step<'a> {
         !matches!(self, Self::Multilevel { .. }) || Hierarchy::rests_on_real_flows(distribution)
     }
 
-    /// Puts all probability in one busy state, from which this step will spread it. A sweep reads
-    /// old values only along transitions against its direction, and forgets states that have none.
+    /// Puts all probability in one busy state, from which this step will spread it.
     pub fn seed(&mut self, flows: &Flows, answer: &[f64], x: &mut [f64]) {
         if matches!(self, Self::Multilevel { .. }) {
             // Aggregates need some probability everywhere, to have flows.
             vector::update(x, [answer], |_, [share]| LEFT_IN_PLACE * share);
-            x[flows.downward.busiest_source] += 1.0 - LEFT_IN_PLACE;
+            x[flows.seed_for(Order::Forward)] += 1.0 - LEFT_IN_PLACE;
             return;
         }
-        let against =
-            if matches!(self, Self::Sweep { order: Order::Backward, .. }) { flows.upward } else { flows.downward };
+        let order = if let Self::Sweep { order, .. } = self { *order } else { Order::Forward };
         vector::update(x, [], |_, []| 0.0);
-        x[against.busiest_source] = 1.0;
+        x[flows.seed_for(order)] = 1.0;
         if let Self::SymmetricSweep { operator, halfway, .. } = self {
             // Both halves forget, so the probability must first reach a place where flows turn upward.
             operator.relax(Order::Backward, 0.5, x, halfway);

@@ -125,14 +125,14 @@ fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f
 
 /// Scales `factors` so that they keep the total of `mass`.
 fn normalise(factors: &mut [f64], mass: &[f64]) {
-    let ([before, after], []) = vector::pass([], [factors, mass], |[], [factor, mass], _| ([mass, mass * factor], []));
+    let ([before, after], []) = vector::pass([], [factors, mass], |[], [factor, mass]| ([mass, mass * factor], []));
     vector::update(factors, [], |factor, []| factor * (before / after));
 }
 
 /// Aitken's extrapolation of 1, `once` and `twice`, left in `once`.
 fn extrapolate(once: &mut [f64], twice: &[f64]) {
     let change = |from: f64, to: f64| (to - from) / (to + from);
-    let ([along, length], []) = vector::pass([], [once, twice], |[], [once, twice], _| {
+    let ([along, length], []) = vector::pass([], [once, twice], |[], [once, twice]| {
         let second = change(once, twice);
         let bend = change(1.0, once) - second;
         ([second * bend, bend * bend], [])

@@ -8,6 +8,7 @@
 mod factor;
 mod front;
 mod order;
+mod potentials;
 mod resolvent;
 mod small;
 mod wide;
@@ -16,6 +17,7 @@ use std::borrow::Cow;
 
 use factor::{Elimination, Factor, Part};
 use order::{Ordering, Tree};
+pub(crate) use potentials::Potentials;
 pub(crate) use resolvent::Resolvents;
 pub(crate) use small::solve_small;
 use wide::Wide;

@@ -1,0 +1,239 @@
+//! BiCGStab with most of its work in single precision, which halves the traffic to memory.
+//!
+//! The iterate is kept in double precision. Single precision only finds corrections to it, from
+//! residuals that are recomputed in double precision, so the answer is as accurate as ever. This
+//! suits chains that mix quickly and whose probabilities span less than about 1e50. On any sign of
+//! trouble it hands its iterate over to the [`driver`](super::driver), whose rules it follows.
+
+use rayon::prelude::*;
+
+use super::bicgstab::BiCgStab;
+use super::driver::{AGREEMENT, SAFETY, SETTLED, spread};
+use super::flows::Flows;
+use super::method::{Method, weight};
+use super::step::SWEEP_ROUNDING;
+use super::{Answer, Job};
+use crate::ctmc::operator::{Operator, Order};
+use crate::ctmc::vector::{self, CHUNK};
+use crate::ctmc::{Direction, Error, Preconditioner, Progress, Solver, Stage};
+
+/// Smaller chains stay in cache anyway.
+const FEWEST_STATES: usize = 1 << 15;
+
+/// The total of a vector in single precision, and the least that any state may then have.
+const TOTAL: f64 = 1e26;
+const LEAST: f32 = 1e-26;
+/// Residuals in single precision stay true until they have fallen by about this much.
+const ROUND_GAIN: f64 = 1e-4;
+const GREATEST_CONDITION: f64 = 1e3;
+const MOST_SETTLING_SWEEPS: usize = 100;
+const MOST_STEPS_IN_A_ROUND: usize = 100;
+const MOST_ROUNDS: usize = 12;
+
+/// Why it stopped without an answer.
+enum Stop {
+    HandOver,
+    Failed(Error),
+}
+
+/// Nothing if the driver must go on from `iterate`. `solver` gets its direction, if it has none.
+pub(super) fn solve(
+    operator: &dyn Operator,
+    solver: &mut Solver,
+    job: Job,
+    iterate: &mut Vec<f64>,
+    iterations: &mut usize,
+    limit: usize,
+) -> Result<Option<Answer>, Error> {
+    let states = operator.states();
+    let (scale, correction) = (vec![0.0; states], vec![0.0; states]);
+    let sweeps = Sweeps { operator, order: Order::Forward, job, iterations, limit, best: 1.0 };
+    let mut run = Run { sweeps, iterate, scale, correction, method: BiCgStab::new(states), condition: 1.0 };
+    let outcome = run.settle(solver).and_then(|()| run.refine());
+    match outcome {
+        Ok(error_estimate) => {
+            Ok(Some(Answer { distribution: std::mem::take(iterate), solver: *solver, error_estimate }))
+        }
+        Err(Stop::HandOver) => Ok(None),
+        Err(Stop::Failed(error)) => Err(error),
+    }
+}
+
+pub(super) fn suits(operator: &dyn Operator, solver: Solver) -> bool {
+    let one_way = |direction| direction != Direction::Symmetric;
+    matches!(solver, Solver::BiCgStab(Preconditioner::GaussSeidel(direction)) if one_way(direction))
+        && operator.has_single_precision()
+        && operator.states() >= FEWEST_STATES
+}
+
+struct Sweeps<'a> {
+    operator: &'a dyn Operator,
+    order: Order,
+    job: Job<'a>,
+    iterations: &'a mut usize,
+    limit: usize,
+    /// The least true residual so far.
+    best: f64,
+}
+
+impl Sweeps<'_> {
+    fn apply(&mut self, old: &[f32], new: &mut [f32]) {
+        *self.iterations += 1;
+        self.operator.relax_single(self.order, 1.0, old, new);
+    }
+
+    fn account(&mut self, stage: Stage, residual: f64) -> Result<(), Stop> {
+        if !residual.is_finite() || *self.iterations > self.limit {
+            return Err(Stop::HandOver);
+        }
+        if stage == Stage::Iterating {
+            self.best = self.best.min(residual);
+        }
+        let fraction = (self.best.ln() / (1e-2 * self.job.tolerance).ln()).clamp(0.0, 1.0);
+        let (states, iterations) = (self.operator.states(), *self.iterations);
+        let progress = Progress { stage, states, iterations, fraction, residual: Some(residual) };
+        self.job.options.report(progress).map_err(Stop::Failed)
+    }
+}
+
+struct Run<'a> {
+    sweeps: Sweeps<'a>,
+    iterate: &'a mut Vec<f64>,
+    scale: Vec<f32>,
+    correction: Vec<f32>,
+    method: BiCgStab<f32>,
+    condition: f64,
+}
+
+impl Run<'_> {
+    /// Plain sweeps, until every entry has about the right size.
+    fn settle(&mut self, solver: &mut Solver) -> Result<(), Stop> {
+        let (operator, is_cold) = (self.sweeps.operator, self.sweeps.job.guess.is_none());
+        self.narrow()?;
+        if solver.direction() == Some(Direction::Auto) {
+            if is_cold {
+                operator.relax_single(Order::Forward, 0.99, &self.scale, &mut self.correction);
+                operator.relax_single(Order::Backward, 0.99, &self.correction, &mut self.scale);
+                *self.sweeps.iterations += 2;
+            }
+            *solver = solver.with_direction(Flows::survey(operator, &self.scale).best_direction());
+        }
+        self.sweeps.order =
+            if solver.direction() == Some(Direction::Forward) { Order::Forward } else { Order::Backward };
+        for _ in 0..MOST_SETTLING_SWEEPS {
+            self.sweeps.apply(&self.scale, &mut self.correction);
+            let ([total], [change, shortfall]) = vector::pass([], [&self.correction, &self.scale], |[], [new, old]| {
+                ([new], [((new - old) * weight(old)).abs(), LEAST - new])
+            });
+            if !total.is_normal() {
+                return Err(Stop::HandOver);
+            }
+            std::mem::swap(&mut self.scale, &mut self.correction);
+            self.sweeps.account(Stage::Iterating, change)?;
+            if change < SETTLED || shortfall > 0.0 {
+                combine(self.iterate, &self.scale, |_, share| f64::from(share.max(LEAST)) / total);
+                return if shortfall > 0.0 { Err(Stop::HandOver) } else { Ok(()) };
+            }
+        }
+        Err(Stop::HandOver)
+    }
+
+    /// Makes the iterate the scale.
+    fn narrow(&mut self) -> Result<(), Stop> {
+        combine(&mut self.scale, self.iterate, |_, share| (share * TOTAL) as f32);
+        let shortfall = vector::pass([], [&self.scale], |[], [scale]| ([], [LEAST - scale])).1[0];
+        if shortfall > 0.0 { Err(Stop::HandOver) } else { Ok(()) }
+    }
+
+    /// Corrects the iterate until it meets the tolerance, and returns its error estimate.
+    fn refine(&mut self) -> Result<f64, Stop> {
+        let tolerance = self.sweeps.job.tolerance;
+        let mut image = vec![0.0; self.iterate.len()];
+        let (mut checked, mut unit_before) = (false, None);
+        for _ in 0..MOST_ROUNDS {
+            *self.sweeps.iterations += 1;
+            self.sweeps.operator.relax(self.sweeps.order, 1.0, self.iterate, &mut image);
+            let ([total], [residual]) = vector::pass([&mut image], [self.iterate], |[image], [x]| {
+                *image -= x;
+                ([x + 0.0 * *image], [(*image * weight(x)).abs()])
+            });
+            self.sweeps.account(Stage::Iterating, residual + 0.0 * total)?;
+            if unit_before.is_none() {
+                self.narrow()?;
+            }
+            if !checked && residual < ROUND_GAIN * 10.0 {
+                self.check()?;
+                (checked, unit_before) = (true, None);
+            }
+            let allowed = tolerance / (SAFETY * self.condition) - SWEEP_ROUNDING;
+            if allowed < SWEEP_ROUNDING {
+                return Err(Stop::HandOver);
+            }
+            if checked && residual <= allowed {
+                vector::update(self.iterate, [], |share, []| share / total);
+                return Ok(SAFETY * self.condition * (residual + SWEEP_ROUNDING));
+            }
+            let change = self.correct(&image, residual, unit_before, (0.5 * allowed / residual).max(ROUND_GAIN))?;
+            // A search direction is worth keeping only while the scale still fits.
+            unit_before = (change < SETTLED).then_some(residual);
+            if unit_before.is_some() {
+                self.observe(change, residual)?;
+            }
+        }
+        Err(Stop::HandOver)
+    }
+
+    /// Lowers `residual`, whose relative size is `unit`, by `gain`. Returns the relative change.
+    fn correct(&mut self, residual: &[f64], unit: f64, unit_before: Option<f64>, gain: f64) -> Result<f64, Stop> {
+        let factor = TOTAL / unit;
+        combine(self.method.residual_mut(), residual, |_, residual| (residual * factor) as f32);
+        self.method.resume(unit_before.map(|before| (before / unit) as f32), &self.scale);
+        vector::update(&mut self.correction, [], |_, []| 0.0);
+        for _ in 0..MOST_STEPS_IN_A_ROUND {
+            let left = self.advance()?;
+            self.sweeps.account(Stage::Iterating, left * unit)?;
+            if left <= gain {
+                let (change, _) = spread(&self.correction, &self.scale);
+                combine(self.iterate, &self.correction, |x, correction| (x + f64::from(correction) / factor).abs());
+                return Ok(change * unit);
+            }
+        }
+        Err(Stop::HandOver)
+    }
+
+    fn advance(&mut self) -> Result<f64, Stop> {
+        let apply = &mut |old: &[f32], new: &mut [f32]| self.sweeps.apply(old, new);
+        self.method.advance(apply, &mut self.correction, &self.scale).ok_or(Stop::HandOver)
+    }
+
+    /// The driver's check.
+    fn check(&mut self) -> Result<(), Stop> {
+        let flows = Flows::survey(self.sweeps.operator, &self.scale);
+        vector::update(&mut self.correction, [], |_, []| 0.0);
+        self.correction[flows.seed_for(self.sweeps.order)] = TOTAL as f32;
+        let apply = &mut |old: &[f32], new: &mut [f32]| self.sweeps.apply(old, new);
+        let mut residual = self.method.restart(apply, &self.correction, &self.scale);
+        for _ in 0..MOST_STEPS_IN_A_ROUND {
+            self.sweeps.account(Stage::Checking, residual)?;
+            let (error, level) = spread(&self.correction, &self.scale);
+            self.observe(error / level.max(error), residual / level.max(error))?;
+            if error <= AGREEMENT * level && level > 0.0 {
+                return Ok(());
+            }
+            residual = self.advance()?;
+        }
+        Err(Stop::HandOver)
+    }
+
+    fn observe(&mut self, error: f64, residual: f64) -> Result<(), Stop> {
+        self.condition = self.condition.max(error / residual);
+        if self.condition <= GREATEST_CONDITION { Ok(()) } else { Err(Stop::HandOver) }
+    }
+}
+
+/// A pass over vectors of different precisions.
+fn combine<A: Copy + Send, B: Copy + Sync>(target: &mut [A], source: &[B], value: impl Fn(A, B) -> A + Sync) {
+    target.par_chunks_mut(CHUNK).zip(source.par_chunks(CHUNK)).for_each(|(target, source)| {
+        target.iter_mut().zip(source).for_each(|(target, &source)| *target = value(*target, source));
+    });
+}
