@@ -3,5 +3,6 @@
 
 mod error;
 pub mod obs;
+pub mod prism;
 
 pub use error::Error;

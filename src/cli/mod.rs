@@ -1,6 +1,7 @@
 //! The command line: a file for each command, and here what they share.
 
 mod chain_flags;
+mod ctmc;
 mod failure;
 mod obs;
 mod progress;
@@ -38,6 +39,7 @@ enum Command {
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
+    Ctmc(ctmc::Flags),
 }
 
 /// Flags that every command takes.
@@ -75,6 +77,7 @@ impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Obs(command) => command.run(context),
+            Self::Ctmc(flags) => flags.run(context),
         }
     }
 }

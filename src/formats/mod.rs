@@ -2,6 +2,7 @@
 //!
 //! Text may be UTF-8 or UTF-16, with or without a byte-order mark, with any line ends, and gzipped.
 
+pub mod chain;
 mod document;
 mod error;
 mod output;

@@ -119,6 +119,14 @@ impl Options {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
+    /// Whether `bytes` fit in [`Self::max_memory`], for a reader that has seen `states` so far.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if they do not.
+    pub fn require_memory(&self, states: usize, bytes: f64) -> Result<(), Error> {
+        self.budget().require(bytes).map_err(|shortfall| Error::outgrown(states as f64, shortfall))
+    }
+
     /// Checks the options, then runs `work` on the threads that they ask for.
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
         self.validate()?;

@@ -5,6 +5,7 @@ mod course;
 mod derived;
 mod gather;
 mod generator;
+mod listed;
 mod passage;
 mod quantile;
 mod reducible;
@@ -14,6 +15,8 @@ mod stopped;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
 pub(crate) use generator::{Generator, MAX_STORED_STATES, Outgoing};
+pub(crate) use listed::ListWriter;
+pub use listed::ListedChain;
 pub(crate) use reducible::long_run;
 
 use super::error::checked_rate;
