@@ -1,0 +1,80 @@
+//! The means of all that a chain's states are annotated with.
+
+use super::{Checker, Error, LabelledChain, Quantity};
+
+/// The mean of a variable, the probability of a label, or the rate at which a reward is earned.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mean {
+    /// Which of these it is.
+    pub subject: Subject,
+    /// Its name.
+    pub name: String,
+    /// The mean.
+    pub quantity: Quantity,
+}
+
+/// What a [`Mean`] is taken of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Subject {
+    /// A variable. The mean of a Boolean one is the probability that it is true.
+    Variable,
+    /// A label.
+    Label,
+    /// A reward structure, in states and on transitions together.
+    Reward,
+    /// One state, by its name or its number.
+    State,
+}
+
+impl std::fmt::Display for Subject {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::Variable => "variable",
+            Self::Label => "label",
+            Self::Reward => "reward",
+            Self::State => "state",
+        })
+    }
+}
+
+/// A chain without variables has the probabilities of its states among its means, up to this size.
+const MOST_LISTED_STATES: usize = 100;
+
+impl Checker<'_> {
+    /// The long-run mean of each variable, label and reward. A chain with no variables and at most
+    /// 100 states also gets the probability of each state.
+    pub fn long_run_means(&self) -> Result<Vec<Mean>, Error> {
+        means(self.chain, |values| self.long_run_mean(values))
+    }
+
+    /// The same means under the `distribution` at `time`, whose entries have `relative_error`.
+    pub fn means_at(&self, time: f64, distribution: &[f64], relative_error: f64) -> Result<Vec<Mean>, Error> {
+        means(self.chain, |values| Ok(Quantity::mean(distribution, relative_error, values, || time == 0.0)))
+    }
+}
+
+fn means(chain: &LabelledChain, mean: impl Fn(&[f64]) -> Result<Quantity, Error>) -> Result<Vec<Mean>, Error> {
+    let mut means = Vec::new();
+    let mut add = |subject: Subject, name: String, values: Vec<f64>| {
+        mean(&values).map(|quantity| means.push(Mean { subject, name, quantity }))
+    };
+    for (variable, field) in chain.variables().iter().zip(&chain.vocabulary.layout.fields) {
+        let values = chain.tabulate(|state, (): &mut ()| Ok(field.read(chain.packed(state)) as f64))?;
+        add(Subject::Variable, variable.name.clone(), values)?;
+    }
+    for label in chain.labels() {
+        add(Subject::Label, label.to_owned(), chain.label(label)?.into_iter().map(f64::from).collect())?;
+    }
+    for (structure, name) in chain.rewards().iter().enumerate() {
+        add(Subject::Reward, name.to_string(), chain.total_reward_rates(structure)?)?;
+    }
+    if chain.variables().is_empty() && chain.states() <= MOST_LISTED_STATES {
+        for state in 0..chain.states() {
+            let name = chain.state_names().get(state).cloned().unwrap_or_else(|| state.to_string());
+            add(Subject::State, name, (0..chain.states()).map(|other| f64::from(other == state)).collect())?;
+        }
+    }
+    Ok(means)
+}

@@ -1,0 +1,84 @@
+//! A model, compiled and ready to be explored.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use erlangen_solvers::ctmc::{Options, PackedChain};
+
+use super::compile::{Compiler, Reach};
+use super::dynamics::Dynamics;
+use super::rewards::{Reward, Rules};
+use super::syntax::ModelText;
+use super::vocabulary::{RewardName, Vocabulary};
+use super::{Constants, Error, LabelledChain, Properties, initial, modules};
+
+/// A CTMC in the PRISM language, with values for its constants.
+#[derive(Clone, Debug)]
+pub struct Model {
+    vocabulary: Vocabulary,
+    dynamics: Arc<Dynamics>,
+    initial: Vec<u64>,
+    rewards: Vec<Reward>,
+}
+
+impl Model {
+    /// Reads and compiles `text`. Errors say that it came from `origin`, such as a file's name.
+    ///
+    /// # Errors
+    /// [`Error::Text`] for wrong or unsupported text, and [`Error::MissingConstants`].
+    pub fn parse(origin: &str, text: &str, constants: &Constants) -> Result<Self, Error> {
+        let mut text = ModelText::parse(origin, text)?;
+        constants.require_open(&text.definitions)?;
+        let definitions = std::mem::take(&mut text.definitions);
+        let mut vocabulary = Vocabulary { definitions, constants: constants.clone(), ..Vocabulary::default() };
+        let modules = modules::resolve(&text, &vocabulary)?;
+        let declared = modules::declare(&modules, &vocabulary, text.initial.is_some())?;
+        vocabulary.layout = declared.layout.clone();
+        if let Some(given) = constants.given.iter().find(|given| declared.layout.find(&given.name).is_some()) {
+            return Err(given.place.error(format!("{} is a variable of the model, and not a constant", given.name)));
+        }
+        let mut names = HashSet::new();
+        for (index, reward) in text.rewards.iter().enumerate() {
+            if let Some(name) = reward.name.as_ref().filter(|name| !names.insert(&name.text)) {
+                return Err(name.place.error(format!("the rewards \"{}\" are defined twice", name.text)));
+            }
+            let name = reward.name.as_ref().map(|name| name.text.clone());
+            vocabulary.rewards.push(RewardName::new(name, Some(index + 1)));
+        }
+
+        let mut compiler = Compiler::new(&vocabulary);
+        let commands = modules::commands(&modules, &declared, &mut compiler)?;
+        let initial = match &text.initial {
+            Some(text) => initial::satisfying(compiler.typed(text, Reach::Variables, true)?, &declared.layout)?,
+            None => declared.initial,
+        };
+        let dynamics = Arc::new(Dynamics::new(declared.layout, commands));
+        let rules = text.rewards.iter().map(|reward| Rules::new(reward, &mut compiler, &dynamics).map(Reward::Rules));
+        let rewards = rules.collect::<Result<_, _>>()?;
+        for label in &vocabulary.definitions.label_order {
+            // A label may wait for a constant that comes with the properties.
+            match compiler.typed(&vocabulary.definitions.labels[&label.text], Reach::States, true) {
+                Ok(_) | Err(Error::MissingConstants { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self { vocabulary, dynamics, initial, rewards })
+    }
+
+    /// Finds the faults of `properties` that show without building the chain.
+    pub fn validate(&self, properties: &Properties) -> Result<(), Error> {
+        properties.plan(&self.vocabulary).map(drop)
+    }
+
+    /// Explores the reachable states on all threads, and numbers them in lexicographic order of
+    /// their variables.
+    ///
+    /// # Errors
+    /// [`Error::Text`] names the state and the command where a variable leaves its range or a rate
+    /// is negative. [`Error::Ctmc`] stops a chain that outgrows [`Options::max_memory`].
+    pub fn build(&self, options: &Options) -> Result<LabelledChain, Error> {
+        let PackedChain { states, initial, listed, .. } = PackedChain::new(&*self.dynamics, &self.initial, options)?;
+        LabelledChain::explored(listed, self.vocabulary.clone(), states, self.rewards.clone())
+            .with_initial_states(initial.into_iter().map(|state| state as u32).collect())
+    }
+}

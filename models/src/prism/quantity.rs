@@ -1,0 +1,76 @@
+//! A computed number with its error.
+
+use erlangen_solvers::ctmc::{Figure, Method, SMALLEST_PROBABILITY};
+use rayon::prelude::*;
+
+/// Sums are formed over fixed chunks and added in order, so that they repeat exactly.
+const CHUNK: usize = 1 << 12;
+
+/// A number, and how well it is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Quantity {
+    /// The number. It is infinite for a time or a reward until a target that may be missed.
+    pub value: f64,
+    /// An estimate of its absolute error.
+    pub error: f64,
+    /// The number is too small for double precision: `value` is 0, and `error` bounds its size.
+    pub underflowed: bool,
+}
+
+impl Quantity {
+    pub(super) fn exact(value: f64) -> Self {
+        Self { value, error: 0.0, underflowed: false }
+    }
+
+    pub(super) fn within(value: f64, relative_error: f64) -> Self {
+        Self { error: if value.is_finite() { value.abs() * relative_error } else { 0.0 }, ..Self::exact(value) }
+    }
+
+    fn below(bound: f64) -> Self {
+        Self { value: 0.0, error: bound, underflowed: true }
+    }
+
+    pub(super) fn unless_tiny(self) -> Self {
+        if self.value.abs() < SMALLEST_PROBABILITY { Self::below(SMALLEST_PROBABILITY) } else { self }
+    }
+
+    /// The error over the size of the value. Where terms of both signs cancel, it can exceed 1.
+    pub fn relative_error(&self) -> f64 {
+        if self.error == 0.0 { 0.0 } else { self.error / self.value.abs() }
+    }
+
+    /// The mean of `values` under `distribution`, whose entries have `relative_error`.
+    /// `vanishes` is asked of a tiny mean, and tells whether it is exactly 0.
+    pub(super) fn mean(
+        distribution: &[f64],
+        relative_error: f64,
+        values: &[f64],
+        vanishes: impl FnOnce() -> bool,
+    ) -> Self {
+        let add = |sums: [f64; 3], terms: [f64; 3]| [sums[0] + terms[0], sums[1] + terms[1], sums[2].max(terms[2])];
+        let over_chunk = |(shares, values): (&[f64], &[f64])| {
+            let terms =
+                shares.iter().zip(values).map(|(share, value)| [share * value, share * value.abs(), value.abs()]);
+            terms.fold([0.0; 3], add)
+        };
+        let chunks: Vec<_> = distribution.par_chunks(CHUNK).zip(values.par_chunks(CHUNK)).map(over_chunk).collect();
+        let [value, size, largest] = chunks.into_iter().fold([0.0; 3], add);
+        if size > SMALLEST_PROBABILITY * largest {
+            // Rounding must not lift a probability above 1.
+            let value = value.clamp(-largest, largest);
+            Self { error: size * relative_error.max(f64::EPSILON), ..Self::exact(value) }
+        } else if largest == 0.0 || vanishes() {
+            Self::exact(0.0)
+        } else {
+            Self::below(SMALLEST_PROBABILITY * largest.max(1.0))
+        }
+    }
+}
+
+impl From<Figure> for Quantity {
+    fn from(Figure { value, error_estimate, method, .. }: Figure) -> Self {
+        let quantity = Self::within(value, error_estimate);
+        if method == Method::Graph { quantity } else { quantity.unless_tiny() }
+    }
+}
