@@ -2,6 +2,7 @@
 
 mod chain_flags;
 mod ctmc;
+mod export_flags;
 mod failure;
 mod obs;
 mod progress;
@@ -39,7 +40,7 @@ enum Command {
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
-    Ctmc(ctmc::Flags),
+    Ctmc(Box<ctmc::Flags>),
 }
 
 /// Flags that every command takes.

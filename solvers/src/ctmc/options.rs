@@ -119,12 +119,9 @@ impl Options {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
-    /// Whether `bytes` fit in [`Self::max_memory`], for a reader that has seen `states` so far.
-    ///
-    /// # Errors
-    /// [`Error::TooLarge`] if they do not.
-    pub fn require_memory(&self, states: usize, bytes: f64) -> Result<(), Error> {
-        self.budget().require(bytes).map_err(|shortfall| Error::outgrown(states as f64, shortfall))
+    /// Whether `bytes` fit in [`Self::max_memory`].
+    pub fn has_memory_for(&self, bytes: f64) -> bool {
+        self.budget().require(bytes).is_ok()
     }
 
     /// Checks the options, then runs `work` on the threads that they ask for.
