@@ -1,38 +1,77 @@
-//! Writing a file whole or not at all.
+//! Writing files whole or not at all.
 
-use std::fs::OpenOptions;
+use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use tempfile::TempPath;
 
 use super::Error;
 
+const BUFFER: usize = 1 << 18;
+
 /// Writes beside `path` and renames at the end, gzipped if the name ends in `.gz`.
 pub(crate) fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    replace(path, |file| {
-        if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz")) {
-            let mut out = BufWriter::new(GzEncoder::new(file, Compression::fast()));
-            write(&mut out)?;
-            return out.into_inner()?.finish().map(drop);
-        }
-        let mut out = BufWriter::with_capacity(1 << 18, file);
-        write(&mut out).and_then(|()| out.flush())
-    })
-    .map_err(|error| Error::in_file(path, format!("cannot write it: {error}")))
+    let mut batch = Batch::default();
+    batch.write(path, write)?;
+    batch.commit().map(drop)
 }
 
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// Files that belong together. None takes its name until all are written.
+#[derive(Default)]
+pub(crate) struct Batch {
+    /// Each file with its draft, unless it is a device or a pipe.
+    files: Vec<(PathBuf, Option<TempPath>)>,
+}
+
+impl Batch {
+    pub fn write(&mut self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        let written = open(path).and_then(|(file, draft)| fill(path, file, write).map(|()| draft));
+        self.files.push((path.to_owned(), written.map_err(|error| unwritable(path, error))?));
+        Ok(())
+    }
+
+    pub fn commit(self) -> Result<Vec<PathBuf>, Error> {
+        let persist = |(path, draft): (PathBuf, Option<TempPath>)| match draft.map(|draft| draft.persist(target(&path)))
+        {
+            Some(Err(refused)) => Err(unwritable(&path, refused.error)),
+            _ => Ok(path),
+        };
+        self.files.into_iter().map(persist).collect()
+    }
+}
+
+/// What a link points to is replaced, and not the link.
+fn target(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn open(path: &Path) -> io::Result<(File, Option<TempPath>)> {
     // A device or a pipe must be written to, not replaced.
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return write(&mut OpenOptions::new().write(true).open(path)?);
+        return Ok((OpenOptions::new().write(true).open(path)?, None));
     }
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let target = target(path);
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Opening it ourselves gives the usual permissions, where a temporary file would be private.
-    let mut draft =
+    let draft =
         tempfile::Builder::new().make_in(folder, |name| OpenOptions::new().write(true).create_new(true).open(name))?;
-    write(draft.as_file_mut())?;
-    draft.persist(target).map(drop).map_err(|error| error.error)
+    let (file, name) = draft.into_parts();
+    Ok((file, Some(name)))
+}
+
+fn fill(path: &Path, file: File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    if super::text::is_gzip_name(path) {
+        let mut out = BufWriter::with_capacity(BUFFER, GzEncoder::new(file, Compression::fast()));
+        write(&mut out)?;
+        return out.into_inner()?.finish().map(drop);
+    }
+    let mut out = BufWriter::with_capacity(BUFFER, file);
+    write(&mut out).and_then(|()| out.flush())
+}
+
+fn unwritable(path: &Path, error: io::Error) -> Error {
+    Error::in_file(path, format!("cannot write it: {error}"))
 }

@@ -64,9 +64,18 @@ pub(crate) fn read_text(path: &Path, most_megabytes: u64) -> Result<String, Erro
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
+    Ok(decoded(bytes))
+}
+
+/// Whole lines as text, in the manner of [`read_text`].
+pub(crate) fn decoded(bytes: Vec<u8>) -> String {
     let text = String::from_utf8(bytes)
         .unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+pub(crate) fn is_gzip_name(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"))
 }
 
 /// The lower-case extension that tells a file's format, looking past `.gz`.

@@ -39,17 +39,27 @@ impl std::fmt::Display for Subject {
     }
 }
 
-/// A chain without variables has the probabilities of its states among its means, up to this size.
+/// Only a chain this small has the probabilities of its states among its means.
 const MOST_LISTED_STATES: usize = 100;
 
 impl Checker<'_> {
-    /// The long-run mean of each variable, label and reward. A chain with no variables and at most
-    /// 100 states also gets the probability of each state.
+    /// The long-run mean of each variable, label and reward. A chain of at most 100 states that
+    /// have names, or no variables, also gets the probability of each state.
     pub fn long_run_means(&self) -> Result<Vec<Mean>, Error> {
         means(self.chain, |values| self.long_run_mean(values))
     }
 
-    /// The same means under the `distribution` at `time`, whose entries have `relative_error`.
+    /// The probability of ending in each of the [`Self::closed_classes`].
+    pub fn class_probabilities(&self) -> Result<Vec<Quantity>, Error> {
+        let long_run = self.long_run()?;
+        let of_class = |class: &Vec<usize>| {
+            let total: f64 = class.iter().map(|&state| long_run.distribution[state]).sum();
+            Quantity::within(total.min(1.0), long_run.evidence.error_estimate).unless_tiny()
+        };
+        Ok(self.closed_classes().iter().map(of_class).collect())
+    }
+
+    /// The long-run means, but under the `distribution` at `time`, whose entries have `relative_error`.
     pub fn means_at(&self, time: f64, distribution: &[f64], relative_error: f64) -> Result<Vec<Mean>, Error> {
         means(self.chain, |values| Ok(Quantity::mean(distribution, relative_error, values, || time == 0.0)))
     }
@@ -70,7 +80,7 @@ fn means(chain: &LabelledChain, mean: impl Fn(&[f64]) -> Result<Quantity, Error>
     for (structure, name) in chain.rewards().iter().enumerate() {
         add(Subject::Reward, name.to_string(), chain.total_reward_rates(structure)?)?;
     }
-    if chain.variables().is_empty() && chain.states() <= MOST_LISTED_STATES {
+    if (chain.variables().is_empty() || !chain.state_names().is_empty()) && chain.states() <= MOST_LISTED_STATES {
         for state in 0..chain.states() {
             let name = chain.state_names().get(state).cloned().unwrap_or_else(|| state.to_string());
             add(Subject::State, name, (0..chain.states()).map(|other| f64::from(other == state)).collect())?;

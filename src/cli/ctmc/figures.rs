@@ -1,11 +1,13 @@
 //! The tables of `erlangen ctmc`.
 
-use erlangen::prism::{Answer, Mean, Quantity};
+use erlangen::prism::{Answer, Checker, Error, Mean, Quantity};
 
 use crate::report::{Report, Table, Value};
 
 /// A figure with fewer than two good digits gets a warning.
 const LOOSEST: f64 = 0.02;
+
+const SHOWN_CLASSES: usize = 20;
 
 const ERROR_COLUMN: (&str, &str) = ("error_estimate", "Relative error");
 
@@ -18,7 +20,7 @@ pub fn shown(report: &mut Report, what: &str, quantity: Quantity) -> [Value; 2] 
         return [Value::Below(bound), Value::Missing];
     }
     if relative > LOOSEST {
-        report.warn(format!("{what} is only known to within {error:.0e}, since its terms cancel"));
+        report.warn(format!("{what} is only known to within {error:.0e}"));
     }
     if relative >= 1.0 {
         [0.0.into(), Value::Missing]
@@ -42,11 +44,34 @@ pub fn report_answers(report: &mut Report, answers: &[Answer]) {
     report.table(table);
 }
 
-pub fn report_means(report: &mut Report, means: &[Mean]) {
+pub fn mean_row(report: &mut Report, Mean { subject, name, quantity, .. }: &Mean) -> [Value; 3] {
+    let [value, _] = shown(report, &format!("the mean of the {subject} {name}"), *quantity);
+    [subject.to_string().into(), name.as_str().into(), value]
+}
+
+/// The long-run means, and the closed classes unless the whole chain is one.
+pub fn report_long_run(report: &mut Report, checker: &Checker) -> Result<(), Error> {
     let mut table = Table::new("means", &[("kind", "Kind"), ("name", "Name"), ("value", "Long-run mean")]);
-    for Mean { subject, name, quantity, .. } in means {
-        let [value, _] = shown(report, &format!("the mean of {subject} {name}"), *quantity);
-        table.row([subject.to_string().into(), name.as_str().into(), value]);
-    }
+    let means = checker.long_run_means()?;
+    means.iter().for_each(|mean| table.row(mean_row(report, mean)));
     report.table(table);
+    if means.is_empty() {
+        report.note("The chain has no variables, labels or rewards. --distribution FILE writes its probabilities.");
+    }
+
+    let classes = checker.closed_classes();
+    if classes[0].len() == checker.long_run()?.distribution.len() {
+        return Ok(());
+    }
+    let columns =
+        [("states", "States in closed class"), ("first_state", "First state"), ("probability", "Probability")];
+    let mut table = Table::new("classes", &columns);
+    for (class, probability) in classes.iter().zip(checker.class_probabilities()?) {
+        let [probability, _] =
+            shown(report, &format!("the probability of the class of state {}", class[0]), probability);
+        table.row([class.len().into(), class[0].into(), probability]);
+    }
+    table.show_only(0..classes.len().min(SHOWN_CLASSES));
+    report.table(table);
+    Ok(())
 }

@@ -1,47 +1,134 @@
 //! Loading a chain and its properties from files and flags.
 
-use std::path::PathBuf;
-use std::time::Instant;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use erlangen::ctmc::Options;
-use erlangen::formats::chain::read_source;
-use erlangen::prism::{Constants, LabelledChain, Model, Properties};
+use erlangen::formats::chain::{ChainFile, Format, Meaning, Reader, read_properties};
+use erlangen::prism::{Constants, LabelledChain, Properties};
 
 use crate::cli::Failure;
+use crate::report::{Report, Value};
 
 #[derive(Args)]
 pub struct InputFlags {
-    /// The chain
-    file: PathBuf,
+    /// The chain: .sm or .prism, .tra, .pexp, .drn, .umb, .mtx or .csv, perhaps gzipped
+    pub file: PathBuf,
+    /// Properties (.props, .csl), or states, labels and rewards (.sta, .lab, .srew, .trew) [default: those
+    /// that share the name of a .tra file]
+    #[arg(value_name = "MORE_FILES")]
+    more_files: Vec<PathBuf>,
     /// Values for constants, as in N=16,load=0.9
     #[arg(long = "const", value_name = "NAME=VALUE,...")]
     constants: Vec<String>,
-    /// A property to answer; may be repeated
+    /// A property, such as 'S=? [ n>0 ]'; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     property: Vec<String>,
     /// A file of properties
     #[arg(long, value_name = "FILE")]
     properties: Vec<PathBuf>,
+    /// Start in this state: its name, its number from 0, or a condition that only it satisfies
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
+    initial: Option<String>,
+    /// The file's format [default: told from its name or content]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
+    /// What the entries of a matrix are [default: told from its sums]
+    #[arg(long, value_enum, value_name = "MEANING", ignore_case = true)]
+    matrix: Option<Meaning>,
 }
 
 pub struct Loaded {
     pub chain: LabelledChain,
     pub properties: Properties,
-    pub seconds: f64,
+    time: Duration,
+    notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl InputFlags {
-    pub fn load(&self, options: &Options) -> Result<Loaded, Failure> {
+    /// `condition` is any further text that may use constants.
+    pub fn load(&self, condition: Option<&str>, options: &Options) -> Result<Loaded, Failure> {
         let started = Instant::now();
         let constants = Constants::parse("--const", &self.constants.join(","))?;
+        let (property_files, companions): (Vec<_>, _) =
+            self.more_files.iter().cloned().partition(|path| holds_properties(path));
         let mut properties = Properties::new(&constants);
-        for path in &self.properties {
-            properties.add(&path.display().to_string(), &read_source(path)?)?;
-        }
+        property_files.iter().chain(&self.properties).try_for_each(|path| read_properties(path, &mut properties))?;
         self.property.iter().try_for_each(|text| properties.add("--property", text))?;
-        let model = Model::parse(&self.file.display().to_string(), &read_source(&self.file)?, &constants)?;
-        model.validate(&properties)?;
-        Ok(Loaded { chain: model.build(options)?, properties, seconds: started.elapsed().as_secs_f64() })
+
+        let mut reader = Reader::new(&self.file)
+            .with_companions(companions)
+            .with_constants(constants.clone())
+            .with_properties(properties.clone());
+        if let Some(format) = self.format {
+            reader = reader.with_format(format);
+        }
+        if let Some(meaning) = self.matrix {
+            reader = reader.with_meaning(meaning);
+        }
+        let ChainFile { mut chain, notes, mut warnings, .. } = reader.read(options)?;
+        if let Some(text) = &self.initial {
+            let state = only_state(&chain, text, &properties)?;
+            chain = chain.with_initial_states(vec![state])?;
+        }
+
+        let conditions = condition.into_iter().chain(self.initial.as_deref());
+        let words: Vec<_> =
+            conditions.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+        let unused =
+            constants.names().filter(|name| !chain.uses(name) && !properties.uses(name) && !words.contains(name));
+        warnings.extend(unused.map(|name| format!("nothing uses the constant {name}")));
+        Ok(Loaded { chain, properties, time: started.elapsed(), notes, warnings })
+    }
+}
+
+impl Loaded {
+    /// The chain's size, and what there is to say of its file.
+    pub fn report(&self, report: &mut Report) {
+        report.field("states", "States", self.chain.states());
+        report.field("transitions", "Transitions", self.chain.listed().transitions);
+        report.field("build_seconds", "Build time (s)", Value::Number(self.time.as_secs_f64(), 3));
+        self.notes.iter().for_each(|note| report.note(note));
+        self.warnings.iter().for_each(|warning| report.warn(warning));
+    }
+}
+
+fn holds_properties(path: &Path) -> bool {
+    let name = path.to_string_lossy().to_lowercase();
+    [".props", ".prop", ".csl", ".pctl"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending))
+}
+
+/// The states that `text` stands for: a name of a state or a label, a state's number, or a condition.
+pub fn states_meant(
+    chain: &LabelledChain,
+    flag: &str,
+    text: &str,
+    properties: &Properties,
+) -> Result<Vec<bool>, Failure> {
+    let text = text.trim();
+    let named = chain.state_names().iter().position(|name| name == text);
+    // Where the names are numbers, a number is only ever a name.
+    let by_number = chain.state_names().is_empty() || chain.variables().is_empty();
+    match named.or(text.parse().ok().filter(|_| by_number)) {
+        Some(state) if state < chain.states() => Ok((0..chain.states()).map(|other| other == state).collect()),
+        Some(_) => Err(Failure::bad_input(format!("{flag} is {text}; the states are 0 to {}", chain.states() - 1))),
+        None if text.parse::<i64>().is_ok() => {
+            Err(Failure::bad_input(format!("{flag} is {text}; there is no such state")))
+        }
+        None if chain.labels().any(|label| label == text) => Ok(chain.label(text)?),
+        None => Ok(chain.satisfying(flag, text, properties)?),
+    }
+}
+
+fn only_state(chain: &LabelledChain, text: &str, properties: &Properties) -> Result<u32, Failure> {
+    let meant = states_meant(chain, "--initial", text, properties)?;
+    match meant.into_iter().zip(0..).filter_map(|(meant, state)| meant.then_some(state)).collect::<Vec<_>>()[..] {
+        [state] => Ok(state),
+        ref others => Err(Failure::bad_input(format!(
+            "--initial is '{text}', which holds in {} states and not in one",
+            others.len()
+        ))),
     }
 }

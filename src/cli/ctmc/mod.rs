@@ -1,40 +1,78 @@
 //! `erlangen ctmc`.
 
+mod course;
 mod figures;
 pub mod input;
 
 use clap::Args;
+use erlangen::formats::chain;
 use erlangen::prism::{self, Checker};
 
 use super::chain_flags::{ChainFlags, report_evidence};
+use super::export_flags::{ExportFlags, LONG_RUN};
 use super::{Context, Failure};
 use crate::report::{Accuracy, Report};
-use input::{InputFlags, Loaded};
+use course::CourseFlags;
+use input::InputFlags;
 
-/// Your own Markov chain, from the PRISM language or an exported matrix
+/// Your own Markov chain, in the PRISM language or as a matrix
 #[derive(Args)]
+#[command(after_help = "\
+With no question, it prints the long-run mean of each variable, label and reward.
+
+Examples:
+  erlangen ctmc examples/repair.sm --const machines=8
+  erlangen ctmc examples/repair.sm --const machines=8 --property 'P=? [ F<=100 \"stopped\" ]'
+  erlangen ctmc examples/repair.sm --const machines=8 --passage 'broken=4' --at 10,100 --quantiles 0.5,0.99
+  erlangen ctmc examples/server.csv --initial idle --at 1,10 --distribution course.csv")]
 pub struct Flags {
     #[command(flatten)]
     input: InputFlags,
+    #[command(flatten)]
+    course: CourseFlags,
+    #[command(flatten)]
+    output: ExportFlags,
     #[command(flatten)]
     chain: ChainFlags,
 }
 
 impl Flags {
     pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+        self.output.protect(&self.input.file)?;
         let options = self.chain.options();
-        let Loaded { chain, properties, seconds } = self.input.load(&options)?;
-        let checker = Checker::new(&chain, &options);
-        let mut report = Report::new("Markov chain", "exact", Accuracy::Exact);
-        if properties.is_empty() {
-            figures::report_means(&mut report, &checker.long_run_means()?);
-        } else {
-            figures::report_answers(&mut report, &checker.answers(&properties)?);
+        let loaded = self.input.load(self.course.passage.as_deref(), &options)?;
+        let (chain, properties) = (&loaded.chain, &loaded.properties);
+        let checker = Checker::new(chain, &options);
+        let title = format!("Markov chain: {}", self.input.file.display());
+        let mut report = Report::new(title, "exact", Accuracy::Exact);
+
+        let target = self.course.target(&loaded)?;
+        if !properties.is_empty() {
+            figures::report_answers(&mut report, &checker.answers(properties)?);
         }
-        report.field("states", "States", chain.states());
-        report.field("transitions", "Transitions", chain.listed().transitions);
-        report.field("build_seconds", "Build time (s)", crate::report::Value::Number(seconds, 3));
+        if let Some(target) = &target {
+            self.course.report_passage(&mut report, checker.timed_chain()?, target, &options)?;
+        }
+        let follows_course = target.is_none() && !self.course.at.is_empty();
+        let only_exports = !self.output.export.is_empty() && self.output.distribution.is_none();
+        if follows_course {
+            let distributions = self.course.report_means(&mut report, &checker, &options)?;
+            let headings: Vec<_> = self.course.at.iter().map(|time| format!("t={time}")).collect();
+            let columns: Vec<_> =
+                headings.iter().zip(&distributions).map(|(text, shares)| (&text[..], &shares[..])).collect();
+            self.output.write_distributions(chain, &columns, &mut report)?;
+        } else if properties.is_empty() && target.is_none() && !only_exports {
+            figures::report_long_run(&mut report, &checker)?;
+        }
+        if !follows_course && self.output.distribution.is_some() {
+            self.output.write_distributions(chain, &[(LONG_RUN, &checker.long_run()?.distribution)], &mut report)?;
+        }
+        self.output.export_chain(chain, &mut report)?;
+
+        report.gap();
+        loaded.report(&mut report);
         if let Some(long_run) = checker.solved_long_run() {
+            report.field("closed_classes", "Closed classes", long_run.closed_classes);
             report_evidence(&mut report, &long_run.evidence);
         }
         Ok(report)
@@ -51,12 +89,27 @@ impl From<prism::Error> for Failure {
                 failure.with_hint(format!("--const {}", settings.join(",")))
             }
             prism::Error::NoStart { .. } => {
-                failure.with_hint("--initial with a state's number or name, or a condition that one state satisfies")
+                failure.with_hint("--initial with a state's name or number, or a condition that one state satisfies")
             }
             prism::Error::NoTimeScale => failure.with_hint("--matrix rates, to take the entries as rates"),
             prism::Error::Undecided { .. } => {
                 failure.with_hint("=? in place of the comparison, or a tighter --tolerance")
             }
+            _ => failure,
+        }
+    }
+}
+
+impl From<chain::Error> for Failure {
+    fn from(error: chain::Error) -> Self {
+        let failure = Self::new(error.is_bad_input(), &error);
+        match error {
+            chain::Error::Model(error) => error.into(),
+            chain::Error::Ambiguous { meanings, .. } => {
+                let flags: Vec<_> = meanings.iter().map(|meaning| format!("--matrix {meaning}")).collect();
+                failure.with_hint(format!("{}: from row to column, or from column to row", flags.join(" or ")))
+            }
+            chain::Error::TooLarge(_) => failure.with_hint("a higher --max-memory, if the machine has it"),
             _ => failure,
         }
     }

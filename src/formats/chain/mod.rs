@@ -1,6 +1,185 @@
-//! Chains.
-use std::path::Path;
-/// Text.
-pub fn read_source(path: &Path) -> Result<String, super::Error> {
-    super::text::read_text(path, 20)
+//! Markov chains in the files of other tools.
+//!
+//! ```
+//! use erlangen::ctmc::Options;
+//! use erlangen::formats::chain::{Reader, export};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let (list, drn) = (folder.path().join("machine.csv"), folder.path().join("machine.drn"));
+//! std::fs::write(&list, "from,to,rate\nup,down,1\ndown,up,3\n")?;
+//!
+//! let options = Options::default();
+//! export(&drn, &Reader::new(list).read(&options)?.chain)?;
+//! let again = Reader::new(drn).read(&options)?.chain;
+//! assert!((again.chain().stationary(&options)?.distribution[0] - 0.75).abs() < 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod annotations;
+mod distribution;
+mod draft;
+mod drn;
+mod explicit;
+mod export;
+mod format;
+mod lines;
+mod list;
+mod market;
+mod meaning;
+mod umb;
+
+use std::path::{Path, PathBuf};
+
+pub use distribution::{write_counter_distribution, write_distribution};
+pub use export::{can_export, export, export_counters};
+pub use format::Format;
+pub use meaning::Meaning;
+
+use super::text;
+use crate::ctmc::Options;
+use crate::prism::{self, Constants, LabelledChain, Model, Properties};
+
+const LARGEST_SOURCE_MEGABYTES: u64 = 20;
+
+/// Why a chain was not read or written.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file is malformed, or cannot be read or written.
+    #[error(transparent)]
+    File(#[from] super::Error),
+    /// The sums of a matrix do not tell what it means; see [`Reader::with_meaning`].
+    #[error("{error}")]
+    #[non_exhaustive]
+    Ambiguous {
+        /// The file, and what its sums are.
+        error: super::Error,
+        /// What it could mean.
+        meanings: Vec<Meaning>,
+    },
+    /// What the file holds does not fit in [`Options::max_memory`].
+    #[error("{}: what it holds does not fit in the memory limit", .0.display())]
+    TooLarge(PathBuf),
+    /// The model or its chain was refused.
+    #[error(transparent)]
+    Model(#[from] prism::Error),
+}
+
+impl Error {
+    /// Whether the input is at fault, as opposed to a valid chain that is too large.
+    pub fn is_bad_input(&self) -> bool {
+        match self {
+            Self::TooLarge(_) => false,
+            Self::Model(error) => error.is_bad_input(),
+            _ => true,
+        }
+    }
+
+    fn in_file(path: &Path, message: impl ToString) -> Self {
+        super::Error::in_file(path, message).into()
+    }
+}
+
+impl From<crate::ctmc::Error> for Error {
+    fn from(error: crate::ctmc::Error) -> Self {
+        Self::Model(error.into())
+    }
+}
+
+/// Reads a chain from a file in any [`Format`].
+#[derive(Clone, Debug)]
+pub struct Reader {
+    path: PathBuf,
+    format: Option<Format>,
+    meaning: Option<Meaning>,
+    companions: Vec<PathBuf>,
+    constants: Constants,
+    properties: Properties,
+}
+
+/// A chain, and how its file was understood.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ChainFile {
+    /// The chain.
+    pub chain: LabelledChain,
+    /// Sentences on what was read and how.
+    pub notes: Vec<String>,
+    /// Sentences on what may be a mistake.
+    pub warnings: Vec<String>,
+}
+
+impl Reader {
+    /// The format is told from the file's name, or failing that from its content.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let (companions, constants, properties) = Default::default();
+        Self { path: path.into(), format: None, meaning: None, companions, constants, properties }
+    }
+
+    /// Sets the format.
+    #[must_use]
+    pub fn with_format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Says what the entries of a Matrix Market, explicit or CSV file are.
+    #[must_use]
+    pub fn with_meaning(self, meaning: Meaning) -> Self {
+        Self { meaning: Some(meaning), ..self }
+    }
+
+    /// Names the `.sta`, `.lab`, `.srew` and `.trew` files of the chain. By default those beside a
+    /// `.tra` file that share its name are read.
+    #[must_use]
+    pub fn with_companions(self, companions: Vec<PathBuf>) -> Self {
+        Self { companions, ..self }
+    }
+
+    /// Gives values to the constants of a model in the PRISM language.
+    #[must_use]
+    pub fn with_constants(self, constants: Constants) -> Self {
+        Self { constants, ..self }
+    }
+
+    /// Has faults in `properties` found before a model's states are explored.
+    #[must_use]
+    pub fn with_properties(self, properties: Properties) -> Self {
+        Self { properties, ..self }
+    }
+
+    /// Reads the file, on all threads, and builds its chain.
+    pub fn read(&self, options: &Options) -> Result<ChainFile, Error> {
+        let path = &self.path;
+        let format = self.format.map_or_else(|| Format::of(path), Ok)?;
+        if self.meaning.is_some() && matches!(format, Format::Prism | Format::Drn | Format::Umb) {
+            return Err(Error::in_file(path, "this format says what its numbers are, so no meaning can be given"));
+        }
+        let mut draft = match format {
+            Format::Prism => return self.build_model(options),
+            Format::Explicit => explicit::read(path, self.meaning, options)?,
+            Format::Drn => drn::read(path, options)?,
+            Format::Umb => umb::read(path, options)?,
+            Format::MatrixMarket => market::read(path, self.meaning, options)?,
+            Format::Csv => list::read(path, self.meaning, options)?,
+        };
+        let beside = format == Format::Explicit && self.companions.is_empty();
+        let companions = if beside { annotations::beside(path) } else { self.companions.clone() };
+        annotations::read_files(path, &companions, &mut draft, options)?;
+        draft.finish(path, options)
+    }
+
+    fn build_model(&self, options: &Options) -> Result<ChainFile, Error> {
+        if let Some(companion) = self.companions.first() {
+            return Err(Error::in_file(companion, "it cannot be added to a model in the PRISM language"));
+        }
+        let text = text::read_text(&self.path, LARGEST_SOURCE_MEGABYTES)?;
+        let model = Model::parse(&self.path.display().to_string(), &text, &self.constants)?;
+        model.validate(&self.properties)?;
+        Ok(ChainFile { chain: model.build(options)?, notes: Vec::new(), warnings: Vec::new() })
+    }
+}
+
+/// Adds the properties in a file to `properties`.
+pub fn read_properties(path: &Path, properties: &mut Properties) -> Result<(), Error> {
+    Ok(properties.add(&path.display().to_string(), &text::read_text(path, LARGEST_SOURCE_MEGABYTES)?)?)
 }

@@ -1,0 +1,96 @@
+//! The flags that write a Markov chain, or its distribution, to files.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use erlangen::ctmc::{CounterChain, Options};
+use erlangen::formats::chain;
+use erlangen::prism::LabelledChain;
+
+use super::Failure;
+use crate::report::Report;
+
+/// The heading of a long-run distribution.
+pub const LONG_RUN: &str = "probability";
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing files")]
+pub struct ExportFlags {
+    /// Write the chain as PRISM's explicit files (.tra), DRN (.drn) or Matrix Market (.mtx); add .gz to
+    /// compress; may be repeated
+    #[arg(long, value_name = "FILE", value_parser = export_path)]
+    pub export: Vec<PathBuf>,
+    /// Write every state with its variables and its probability, as CSV
+    #[arg(long, value_name = "FILE", value_parser = output_path)]
+    pub distribution: Option<PathBuf>,
+}
+
+impl ExportFlags {
+    /// Refuses to write over the file that the chain comes from.
+    pub fn protect(&self, input: &Path) -> Result<(), Failure> {
+        let is_input = |path: &&PathBuf| input.is_file() && path.canonicalize().ok() == input.canonicalize().ok();
+        match self.export.iter().chain(&self.distribution).find(is_input) {
+            Some(path) => Err(Failure::bad_input(format!("{} is the input; write to another file", path.display()))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn export_chain(&self, chain: &LabelledChain, report: &mut Report) -> Result<(), Failure> {
+        self.export.iter().try_for_each(|path| chain::export(path, chain).map(|files| note_files(report, &files)))?;
+        Ok(())
+    }
+
+    pub fn write_distributions(
+        &self,
+        chain: &LabelledChain,
+        distributions: &[(&str, &[f64])],
+        report: &mut Report,
+    ) -> Result<(), Failure> {
+        if let Some(path) = &self.distribution {
+            chain::write_distribution(path, chain, distributions)?;
+            note_files(report, std::slice::from_ref(path));
+        }
+        Ok(())
+    }
+
+    /// Does what both flags ask for a solved counter model. `names` has one for each counter.
+    pub fn write_counters(
+        &self,
+        chain: &CounterChain,
+        names: &[String],
+        distribution: &[f64],
+        options: &Options,
+        report: &mut Report,
+    ) -> Result<(), Failure> {
+        for path in &self.export {
+            note_files(report, &chain::export_counters(path, chain, names, options)?);
+        }
+        if let Some(path) = &self.distribution {
+            chain::write_counter_distribution(path, chain, names, &[(LONG_RUN, distribution)])?;
+            note_files(report, std::slice::from_ref(path));
+        }
+        Ok(())
+    }
+}
+
+fn note_files(report: &mut Report, files: &[PathBuf]) {
+    let names: Vec<_> = files.iter().map(|path| path.display().to_string()).collect();
+    report.note(format!("Written: {}.", names.join(", ")));
+}
+
+/// Finds a mistyped folder before the work is done.
+fn output_path(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    match path.parent() {
+        _ if text.is_empty() || path.is_dir() => Err("expected the name of a file".to_owned()),
+        Some(folder) if !folder.as_os_str().is_empty() && !folder.is_dir() => {
+            Err(format!("there is no folder {}", folder.display()))
+        }
+        _ => Ok(path),
+    }
+}
+
+fn export_path(text: &str) -> Result<PathBuf, String> {
+    let path = output_path(text)?;
+    if chain::can_export(&path) { Ok(path) } else { Err("the name must end in .tra, .drn or .mtx".to_owned()) }
+}

@@ -1,0 +1,150 @@
+//! CSV lists of `from,to,rate` with named states.
+
+use std::path::Path;
+
+use foldhash::HashMap;
+
+use super::draft::Draft;
+use super::meaning::checked_entry;
+use super::{Error, Meaning};
+use crate::ctmc::Options;
+use crate::formats::error::quoted;
+use crate::formats::sheet::{Row, Sheet};
+use crate::formats::{self, text};
+use crate::prism::Variable;
+
+const LARGEST_MEGABYTES: u64 = 1000;
+/// The header is looked for in this many rows.
+const TITLE_ROWS: usize = 20;
+const SOURCE_NAMES: [&str; 5] = ["from", "source", "src", "origin", "start"];
+const TARGET_NAMES: [&str; 6] = ["to", "target", "dst", "dest", "destination", "end"];
+const RATE_NAMES: [&str; 5] = ["rate", "rates", "intensity", "weight", "value"];
+const PROBABILITY_NAMES: [&str; 2] = ["probability", "prob"];
+
+/// Where the source, the target and the rate are, and how many cells a row may have.
+struct Columns {
+    places: [usize; 3],
+    width: usize,
+    probabilities: bool,
+}
+
+impl Columns {
+    const PLAIN: Self = Self { places: [0, 1, 2], width: 3, probabilities: false };
+
+    /// A name may come with other words, as in `From state` or `rate (1/h)`.
+    fn of_header(row: &Row) -> Option<Result<Self, String>> {
+        let titled = |names: &[&str]| -> Vec<usize> {
+            let cells = || row.cells.iter().map(|cell| cell.to_lowercase()).enumerate();
+            let exact: Vec<_> = cells().filter(|(_, cell)| names.contains(&cell.as_str())).collect();
+            let mentions =
+                |cell: &str| cell.split(|letter: char| !letter.is_alphabetic()).any(|word| names.contains(&word));
+            let found = if exact.is_empty() { cells().filter(|(_, cell)| mentions(cell)).collect() } else { exact };
+            found.into_iter().map(|(place, _)| place).collect()
+        };
+        let rates = titled(&RATE_NAMES);
+        let probabilities = rates.is_empty();
+        let found = [
+            titled(&SOURCE_NAMES),
+            titled(&TARGET_NAMES),
+            if probabilities { titled(&PROBABILITY_NAMES) } else { rates },
+        ];
+        let places = [*found[0].first()?, *found[1].first()?, *found[2].first()?];
+        if places[0] == places[1] || places[0] == places[2] || places[1] == places[2] {
+            return None;
+        }
+        Some(match found.iter().find(|places| places.len() > 1) {
+            Some(twice) => {
+                let [first, second] = [twice[0], twice[1]].map(|place| quoted(&row.cells[place]));
+                Err(format!("the columns {first} and {second} could both be meant; rename one"))
+            }
+            None => Ok(Self { places, width: row.cells.len(), probabilities }),
+        })
+    }
+}
+
+#[derive(Default)]
+struct Names {
+    list: Vec<String>,
+    numbers: HashMap<String, u32>,
+}
+
+impl Names {
+    fn number(&mut self, name: &str) -> u32 {
+        self.numbers.get(name).copied().unwrap_or_else(|| {
+            self.numbers.insert(name.to_owned(), self.list.len() as u32);
+            self.list.push(name.to_owned());
+            self.list.len() as u32 - 1
+        })
+    }
+}
+
+pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> Result<Draft, Error> {
+    let text = text::read_text(path, LARGEST_MEGABYTES)?;
+    if !options.has_memory_for(3.0 * text.len() as f64) {
+        return Err(Error::TooLarge(path.to_owned()));
+    }
+    let sheet = Sheet::new(path, &text);
+    let refuse = |row: &Row, problem: String| Error::from(formats::Error::at_line(path, row.line, problem));
+    let is_data = |row: &Row| row.cells.get(2).is_some_and(|cell| Sheet::looks_numeric(cell));
+    let mut titles = sheet.rows().flatten().take(TITLE_ROWS).take_while(|row| !is_data(row));
+    let (header, columns) = match titles.find_map(|row| Some((Columns::of_header(&row)?, row))) {
+        Some((columns, row)) => (Some(row.clone()), columns.map_err(|problem| refuse(&row, problem))?),
+        None => (None, Columns::PLAIN),
+    };
+    let is_title = |row: &Row| header.as_ref().map_or(row.cells.len() == 1, |header| row.line <= header.line);
+
+    let (mut names, mut transitions) = (Names::default(), Vec::new());
+    for row in sheet.rows().skip_while(|row| row.as_ref().is_ok_and(is_title)) {
+        let row = row?;
+        if header.as_ref().is_some_and(|header| header.cells == row.cells) {
+            continue;
+        } else if row.cells.len() > columns.width {
+            let (cells, width) = (row.cells.len(), columns.width);
+            return Err(refuse(&row, format!("this row has {cells} cells and not {width}; is a comma not in quotes?")));
+        } else if header.is_none() && transitions.is_empty() && !is_data(&row) {
+            let found = quoted(&row.cells.join(","));
+            return Err(refuse(&row, format!("expected the header 'from,to,rate' or a transition, but found {found}")));
+        }
+        let mut state = |column: usize, what: &str| match row.cells.get(columns.places[column]) {
+            Some(name) if !name.is_empty() => Ok(names.number(name)),
+            _ => Err(refuse(&row, format!("the {what} state is missing"))),
+        };
+        let entry = (state(0, "source")?, state(1, "target")?, sheet.number(&row, columns.places[2], "the rate")?);
+        transitions.push(checked_entry(entry, meaning.is_some()).map_err(|problem| refuse(&row, problem))?);
+    }
+
+    let mut draft = Draft::new(path, names.list.len(), transitions)?;
+    draft.warnings.extend(lookalikes(&names.list));
+    name_states(&mut draft, names.list);
+    if let Some(meaning) = meaning.or(columns.probabilities.then_some(Meaning::Stochastic)) {
+        meaning.apply(path, &mut draft, 0)?;
+    }
+    Ok(draft)
+}
+
+fn lookalikes(names: &[String]) -> Option<String> {
+    let mut seen = HashMap::default();
+    names.iter().find_map(|name| {
+        let other = seen.insert(name.split_whitespace().collect::<String>().to_lowercase(), name)?;
+        Some(format!("{} and {} are different states, though they look alike", quoted(other), quoted(name)))
+    })
+}
+
+/// States come in the order in which they are first named. If all names are integers, they come in
+/// numerical order instead, and are the values of the variable `state`.
+fn name_states(draft: &mut Draft, names: Vec<String>) {
+    let integer = |name: &String| name.parse::<i32>().ok().filter(|value| value.to_string() == *name).map(i64::from);
+    let Some(values) = names.iter().map(integer).collect::<Option<Vec<_>>>() else {
+        draft.state_names = names;
+        return;
+    };
+    draft.values.clone_from(&values);
+    draft.values.sort_unstable();
+    let places: Vec<_> =
+        values.iter().map(|value| draft.values.partition_point(|other| other < value) as u32).collect();
+    for (source, target, _) in &mut draft.transitions {
+        (*source, *target) = (places[*source as usize], places[*target as usize]);
+    }
+    draft.variables = vec![Variable::new("state", false)];
+    draft.state_names = draft.values.iter().map(i64::to_string).collect();
+}
