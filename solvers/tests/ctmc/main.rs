@@ -3,6 +3,7 @@
 mod counters;
 mod failures;
 mod hard_chains;
+mod packed;
 mod passage;
 mod random_chains;
 mod reducible;
