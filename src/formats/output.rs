@@ -49,9 +49,10 @@ fn target(path: &Path) -> PathBuf {
 }
 
 fn open(path: &Path) -> io::Result<(File, Option<TempPath>)> {
-    // A device or a pipe must be written to, not replaced.
-    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return Ok((OpenOptions::new().write(true).open(path)?, None));
+    // A device or a pipe must be written to, not replaced. So must a file behind `/dev/stdout`.
+    let is_stream = path.starts_with("/dev/fd") || path.parent() == Some(Path::new("/dev"));
+    if is_stream || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return Ok((OpenOptions::new().append(true).open(path)?, None));
     }
     let target = target(path);
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));

@@ -22,7 +22,7 @@ pub enum Error {
         names: Vec<String>,
     },
     /// The answer depends on the start, and the chain has no single initial state.
-    #[error("the answer depends on the start, and the chain has {initial_states} initial states")]
+    #[error("the answer depends on the start, and the chain has {}", initial(*.initial_states))]
     #[non_exhaustive]
     NoStart {
         /// How many it has.
@@ -61,6 +61,10 @@ impl Error {
             _ => true,
         }
     }
+}
+
+fn initial(states: usize) -> String {
+    if states == 0 { "no initial state".to_owned() } else { format!("{states} initial states") }
 }
 
 /// A message about a place in a text. It prints with the line, and a mark under the place.

@@ -8,7 +8,7 @@ use super::update::in_state;
 
 /// Limits on the search: terms evaluated, and words of the states found.
 const MOST_WORK: usize = 200_000_000;
-const MOST_WORDS: usize = 20_000_000;
+const MOST_WORDS: usize = 10_000_000;
 
 /// Tries the values of one variable after another, and tests each conjunct of `condition` as soon
 /// as its variables are set. The words of the states follow each other.
