@@ -11,7 +11,7 @@ def solve(model_file: str, formula: str, constants: str = "") -> dict[str, float
     started = time.perf_counter()
     program = stormpy.parse_prism_program(model_file, prism_compatibility=True)
     if constants:
-        program = program.define_constants(stormpy.parse_constants_string(program.expression_manager, constants))
+        program, _ = stormpy.instantiate_constants(program, constants)
     properties = stormpy.parse_properties(formula, program)
     model = stormpy.build_model(program, properties)
     # A fresh environment selects GMRES with ILU; without one Storm takes its much slower sound mode.
