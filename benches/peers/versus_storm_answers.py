@@ -43,7 +43,7 @@ def compare(path: Path, constants: str, property_constants: str, export: Path) -
     given = ",".join(filter(None, [constants, property_constants]))
     results = erlangen("ctmc", path, properties, "--const", given, "--export", export).output["results"]
     program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
-    program = program.define_constants(stormpy.parse_constants_string(program.expression_manager, constants))
+    program, _ = stormpy.instantiate_constants(program, constants)
     exported = stormpy.build_model_from_drn(str(export))
     variables = {variable.name for variable in program.variables}
     rows = []

@@ -48,6 +48,11 @@ pub(crate) fn open_text(path: &Path) -> Result<Stream, Error> {
 ///
 /// What is not UTF-8 is read as Windows-1252. That can only misspell a name, never change a number.
 pub(crate) fn read_text(path: &Path, most_megabytes: u64) -> Result<String, Error> {
+    read_undecoded(path, most_megabytes).map(decoded)
+}
+
+/// As [`read_text`], but as [`open_text`] gives it.
+pub(crate) fn read_undecoded(path: &Path, most_megabytes: u64) -> Result<Vec<u8>, Error> {
     let limit = most_megabytes * 1_000_000;
     let too_large =
         || Error::in_file(path, format!("it is larger than {most_megabytes} MB, the limit for this kind of file"));
@@ -64,7 +69,7 @@ pub(crate) fn read_text(path: &Path, most_megabytes: u64) -> Result<String, Erro
     if bytes.len() as u64 > limit {
         return Err(too_large());
     }
-    Ok(decoded(bytes))
+    Ok(bytes)
 }
 
 /// Whole lines as text, in the manner of [`read_text`].

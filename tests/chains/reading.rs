@@ -82,8 +82,17 @@ fn lists_as_spreadsheets_save_them() {
         &[0.75, 0.25],
         "numbers",
     );
-    let lookalikes = Reader::new(scratch.file("list.csv", "Up,down,1\ndown,up,1\n")).read(&Options::default()).unwrap();
-    assert!(lookalikes.warnings[0].contains("'Up' and 'up'"));
+}
+
+#[test]
+fn names_that_may_be_mistakes_get_a_warning() {
+    let scratch = Scratch::new();
+    let warnings =
+        |text: &[u8]| Reader::new(scratch.file("list.csv", text)).read(&Options::default()).unwrap().warnings;
+    assert!(warnings(b"up,down,1\ndown,up,1\n").is_empty());
+    assert!(warnings(b"Up,down,1\ndown,up,1\n")[0].contains("'Up' and 'up'"));
+    assert!(warnings(b"up,down,1\ndown,up,1\nup,dwon,1\n")[0].contains("'dwon' is named in one row only"));
+    assert!(warnings(b"up,us\xe9,1\nus\xe9,up,1\n")[0].contains("Windows-1252"));
 }
 
 #[test]

@@ -143,6 +143,11 @@ impl<S: Clone + Eq + Hash + Debug + Send + Sync> ExploredChain<S> {
         self.states.get_index_of(state)
     }
 
+    /// The stored chain, for its course in time and its passage times.
+    pub fn chain(&self) -> &SparseChain {
+        &self.chain
+    }
+
     /// The generator, with its diagonal.
     pub fn generator(&self) -> sprs::CsMat<f64> {
         self.chain.generator()

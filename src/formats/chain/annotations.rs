@@ -7,8 +7,9 @@ use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::Error;
-use super::draft::{Draft, MOST_NAMES, Reward, require_count, require_ctmc};
-use super::lines::{Lines, Problem, count, number, state, unlike, words};
+use super::draft::{Draft, MOST_NAMES, Reward, Transition, require_count, require_ctmc};
+use super::lines::Lines;
+use super::words::{Problem, count, number, plain_entry, state, unlike, words};
 use crate::ctmc::Options;
 use crate::formats::error::quoted;
 use crate::formats::text;
@@ -281,28 +282,43 @@ fn read_rewards(lines: &mut Lines, earned: Earned, place: usize, draft: &mut Dra
     if earned == Earned::OnTransitions && !transitions.is_sorted_by_key(|entry| (entry.0, entry.1)) {
         transitions.par_sort_by_key(|entry| (entry.0, entry.1));
     }
-    // The state, the target if any, and the rate at which the reward is earned.
-    let parse = |line: &str, out: &mut Vec<(u32, u32, f64)>| {
+    // The state, the target or else 0, and the reward.
+    let parse = |line: &str, out: &mut Vec<Transition>| {
         if line.starts_with('#') {
             return Ok(());
         } else if earned == Earned::InStates {
             let [source, reward] = words(line, "'state reward'")?;
             out.push((state(source, 0, states)?, 0, number(reward)?));
-            return Ok(());
+        } else if let Some(entry) = plain_entry(line, 0, states) {
+            out.push(entry);
+        } else {
+            let [source, target, reward] = words(line, "'source target reward'")?;
+            out.push((state(source, 0, states)?, state(target, 0, states)?, number(reward)?));
         }
-        let [source, target, reward] = words(line, "'source target reward'")?;
-        let pair = (state(source, 0, states)?, state(target, 0, states)?);
-        let from = &transitions[transitions.partition_point(|entry| (entry.0, entry.1) < pair)..];
-        let rates = from.iter().take_while(|entry| (entry.0, entry.1) == pair).map(|entry| entry.2);
-        let rate = rates.reduce(|total, rate| total + rate);
-        let rate = rate.ok_or_else(|| format!("there is no transition from {} to {}", pair.0, pair.1))?;
-        out.push((pair.0, pair.1, rate * number(reward)?));
         Ok(())
     };
-    let mut seen = HashSet::default();
-    lines.records(is_heading, parse, |(source, target, rate)| {
-        rewards[place].earn(earned, source, rate);
-        if seen.insert((source, target)) { Ok(()) } else { Err("this reward is listed twice".to_owned()) }
+    let (mut listed, mut next) = (Vec::new(), 0);
+    lines.records(is_heading, parse, |(source, target, reward)| {
+        let rate =
+            if earned == Earned::InStates { 1.0 } else { rate_between(transitions, (source, target), &mut next)? };
+        rewards[place].earn(earned, source, rate * reward);
+        listed.push((source, target));
+        Ok(())
     })?;
-    require_count("rewards", declared.unwrap_or(seen.len()), seen.len()).map_err(|problem| lines.error(problem))
+    listed.par_sort_unstable();
+    if let Some(twice) = listed.windows(2).find(|pair| pair[0] == pair[1]) {
+        return Err(Error::in_file(lines.path, format!("a reward of state {} is listed twice", twice[0].0)));
+    }
+    require_count("rewards", declared.unwrap_or(listed.len()), listed.len()).map_err(|problem| lines.error(problem))
+}
+
+/// The total rate of `pair` among sorted `transitions`. `next` is where the previous pair ended.
+fn rate_between(transitions: &[Transition], pair: (u32, u32), next: &mut usize) -> Result<f64, Problem> {
+    let is_pair = |entry: &&Transition| (entry.0, entry.1) == pair;
+    if transitions.get(*next).filter(is_pair).is_none() {
+        *next = transitions.partition_point(|entry| (entry.0, entry.1) < pair);
+    }
+    let rates = transitions[*next..].iter().take_while(is_pair).map(|entry| entry.2);
+    let total = rates.inspect(|_| *next += 1).reduce(|total, rate| total + rate);
+    total.ok_or_else(|| format!("there is no transition from {} to {}", pair.0, pair.1))
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::lines::Problem;
+use super::words::Problem;
 use super::{ChainFile, Error};
 use crate::ctmc::{ListedChain, Options};
 use crate::formats::error::quoted;
@@ -47,8 +47,10 @@ impl Reward {
     }
 
     pub fn earn(&mut self, earned: prism::Earned, state: u32, rate: f64) {
-        if rate != 0.0 {
-            self.parts[earned as usize].get_or_insert_default().push((state, rate));
+        let rates = self.parts[earned as usize].get_or_insert_default();
+        match rates.last_mut() {
+            Some(last) if last.0 == state => last.1 += rate,
+            _ => rates.extend((rate != 0.0).then_some((state, rate))),
         }
     }
 }

@@ -6,8 +6,9 @@ use foldhash::HashMap;
 
 use super::Error;
 use super::draft::{Draft, MOST_NAMES, Reward, require_count, require_ctmc};
-use super::lines::{Lines, Problem, count, number, rate, state, unlike};
+use super::lines::Lines;
 use super::meaning::SUM_TOLERANCE;
+use super::words::{Problem, count, number, plain_state, rate, state, unlike};
 use crate::ctmc::Options;
 use crate::formats::error::quoted;
 use crate::prism::Earned;
@@ -88,7 +89,12 @@ fn first_word(text: &str) -> (&str, &str) {
 }
 
 fn parse_line(line: &str, states: usize, out: &mut Vec<Record>) -> Result<(), Problem> {
-    if line.starts_with(|first: char| first.is_ascii_digit()) {
+    if let Some((target, value)) =
+        plain_state(line, 0, states).and_then(|(target, rest)| Some((target, rest.strip_prefix(": ")?)))
+    {
+        out.push(Record::Branch(target, rate(value.trim_ascii_start())?));
+        return Ok(());
+    } else if line.starts_with(|first: char| first.is_ascii_digit()) {
         let (target, value) = line.split_once(':').ok_or_else(|| unlike(line, "'target : rate'"))?;
         out.push(Record::Branch(state(target.trim_end(), 0, states)?, rate(value.trim_start())?));
         return Ok(());
@@ -121,7 +127,7 @@ fn parse_rewards<'t>(text: &'t str, out: &mut Vec<Record>) -> Result<&'t str, Pr
     let Some(inside) = text.strip_prefix('[') else { return Ok(text) };
     let (list, rest) = inside.split_once(']').ok_or_else(|| unlike(text, "rewards like '[0, 1.5]'"))?;
     out.push(Record::Rewards(list.split(',').count()));
-    for (place, word) in list.split(',').map(str::trim).enumerate().filter(|&(_, word)| word != "0") {
+    for (place, word) in list.split(',').map(str::trim).enumerate().filter(|&(_, word)| !matches!(word, "0" | "0.0")) {
         out.push(Record::Reward(place, number(word)?));
     }
     Ok(rest)

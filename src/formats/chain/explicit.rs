@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::annotations::{self, Heading, is_heading};
 use super::draft::{Draft, Transition, require_count, require_ctmc};
-use super::lines::{Lines, Problem, count, number, state, unlike, words};
+use super::lines::Lines;
 use super::meaning::checked_entry;
+use super::words::{Problem, count, number, plain_entry, state, unlike, words};
 use super::{Error, Meaning};
 use crate::ctmc::Options;
 
@@ -24,7 +25,13 @@ pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> 
     says_ctmc |= is_storm;
 
     let (limit, mut transitions) = (sizes.map_or(MOST_STATES, |(states, _)| states), Vec::new());
-    let parse = |line: &str, out: &mut Vec<Transition>| parse_line(line, limit, meaning.is_some(), out);
+    let parse = |line: &str, out: &mut Vec<Transition>| {
+        let Some(entry) = plain_entry(line, 0, limit).filter(|entry| entry.2 > 0.0) else {
+            return parse_line(line, limit, meaning.is_some(), out);
+        };
+        out.push(entry);
+        Ok(())
+    };
     lines.records(is_heading, parse, |transition| {
         transitions.push(transition);
         Ok(())

@@ -6,8 +6,8 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::Error;
+use super::words::Problem;
 use crate::ctmc::Options;
-use crate::formats::error::quoted;
 use crate::formats::{self, text};
 
 const BLOCK: u64 = 1 << 22;
@@ -16,9 +16,6 @@ const PIECE: usize = 1 << 17;
 const LONGEST_LINE_MEGABYTES: usize = 64;
 /// What a reader keeps of one record, such as a transition.
 const RECORD_BYTES: f64 = 16.0;
-
-/// What is wrong with a line.
-pub(super) type Problem = String;
 
 /// The lines of a file that are not blank, trimmed.
 pub(super) struct Lines<'a> {
@@ -153,10 +150,11 @@ impl<'a> Lines<'a> {
 
 impl<T> Parsed<T> {
     fn of(piece: &str, parse: impl Fn(&str, &mut Vec<T>) -> Result<(), Problem>) -> Self {
-        let (mut parsed, mut start) =
-            (Self { records: Vec::new(), record_lines: Vec::new(), lines: 0, problem: None }, 0);
+        let expected = memchr::memchr_iter(b'\n', piece.as_bytes()).count();
+        let (records, record_lines) = (Vec::with_capacity(expected), Vec::with_capacity(expected));
+        let (mut parsed, mut start) = (Self { records, record_lines, lines: 0, problem: None }, 0);
         for end in memchr::memchr_iter(b'\n', piece.as_bytes()) {
-            let line = piece[start..end].trim();
+            let line = trimmed(&piece[start..end]);
             (start, parsed.lines) = (end + 1, parsed.lines + 1);
             if !line.is_empty()
                 && let Err(problem) = parse(line, &mut parsed.records)
@@ -167,6 +165,14 @@ impl<T> Parsed<T> {
             parsed.record_lines.resize(parsed.records.len(), parsed.lines as u32);
         }
         parsed
+    }
+}
+
+#[inline(always)]
+fn trimmed(line: &str) -> &str {
+    match line.trim_ascii() {
+        line if line.bytes().next().max(line.bytes().next_back()) < Some(0x80) => line,
+        line => line.trim(),
     }
 }
 
@@ -195,57 +201,4 @@ fn pieces(mut text: &str) -> Vec<&str> {
         text = rest;
     }
     pieces
-}
-
-/// The words of a line that must have exactly `N`, like `shape`.
-pub(super) fn words<'t, const N: usize>(line: &'t str, shape: &str) -> Result<[&'t str; N], Problem> {
-    let mut words = line.split_ascii_whitespace();
-    let found = [(); N].map(|()| words.next().unwrap_or_default());
-    if found.contains(&"") || words.next().is_some() { Err(unlike(line, shape)) } else { Ok(found) }
-}
-
-#[cold]
-pub(super) fn unlike(line: &str, shape: &str) -> Problem {
-    format!("expected {shape}, but found {}", quoted(line))
-}
-
-pub(super) fn count(word: &str, what: &str) -> Result<usize, Problem> {
-    word.parse().map_err(|_| format!("{what} is {}; it must be a whole number", quoted(word)))
-}
-
-/// A state of a chain whose `states` are numbered from `first` in the file, numbered from 0.
-#[inline]
-pub(super) fn state(word: &str, first: u32, states: usize) -> Result<u32, Problem> {
-    let number = word.parse::<u32>().ok().and_then(|number| number.checked_sub(first));
-    number.filter(|&number| (number as usize) < states).ok_or_else(|| {
-        let last = states.saturating_sub(1).saturating_add(first as usize);
-        format!("the state {} is not a whole number from {first} to {last}", quoted(word))
-    })
-}
-
-/// A finite decimal number, or a fraction such as `1/3`.
-#[inline]
-pub(super) fn number(word: &str) -> Result<f64, Problem> {
-    match word.parse::<f64>() {
-        Ok(value) if value.is_normal() => Ok(value),
-        _ => unusual_number(word),
-    }
-}
-
-fn unusual_number(word: &str) -> Result<f64, Problem> {
-    let (above, below) = word.split_once('/').unwrap_or((word, "1"));
-    let parts = above.parse::<f64>().ok().zip(below.parse::<f64>().ok());
-    let is_zero = || !above.bytes().take_while(|byte| !b"eE".contains(byte)).any(|byte| (b'1'..=b'9').contains(&byte));
-    match parts.map(|(above, below)| above / below) {
-        Some(value) if value.is_finite() && (value != 0.0 || is_zero()) => Ok(value),
-        Some(_) => Err(format!("{} is not a finite number within double precision", quoted(word))),
-        None if word.contains(',') => Err(format!("{} is not a number; decimals take a point", quoted(word))),
-        None => Err(format!("{} is not a number", quoted(word))),
-    }
-}
-
-#[inline]
-pub(super) fn rate(word: &str) -> Result<f64, Problem> {
-    let rate = number(word)?;
-    if rate >= 0.0 { Ok(rate) } else { Err(format!("the rate {} is negative", quoted(word))) }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
-use super::draft::Draft;
+use super::draft::{Draft, Transition};
 use super::meaning::checked_entry;
 use super::{Error, Meaning};
 use crate::ctmc::Options;
@@ -79,7 +79,8 @@ impl Names {
 }
 
 pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> Result<Draft, Error> {
-    let text = text::read_text(path, LARGEST_MEGABYTES)?;
+    let bytes = text::read_undecoded(path, LARGEST_MEGABYTES)?;
+    let (is_unicode, text) = (str::from_utf8(&bytes).is_ok(), text::decoded(bytes));
     if !options.has_memory_for(3.0 * text.len() as f64) {
         return Err(Error::TooLarge(path.to_owned()));
     }
@@ -114,7 +115,10 @@ pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> 
     }
 
     let mut draft = Draft::new(path, names.list.len(), transitions)?;
-    draft.warnings.extend(lookalikes(&names.list));
+    draft.warnings.extend(lookalikes(&names.list).or_else(|| loose_ends(&names.list, &draft.transitions)));
+    if !is_unicode && names.list.iter().any(|name| !name.is_ascii()) {
+        draft.warnings.push(format!("{} is not UTF-8, so its names were read as Windows-1252", path.display()));
+    }
     name_states(&mut draft, names.list);
     if let Some(meaning) = meaning.or(columns.probabilities.then_some(Meaning::Stochastic)) {
         meaning.apply(path, &mut draft, 0)?;
@@ -128,6 +132,19 @@ fn lookalikes(names: &[String]) -> Option<String> {
         let other = seen.insert(name.split_whitespace().collect::<String>().to_lowercase(), name)?;
         Some(format!("{} and {} are different states, though they look alike", quoted(other), quoted(name)))
     })
+}
+
+/// A misspelt name makes a state that is in one row only.
+fn loose_ends(names: &[String], transitions: &[Transition]) -> Option<String> {
+    let mut mentions = vec![0usize; names.len()];
+    transitions.iter().flat_map(|entry| [entry.0, entry.1]).for_each(|state| mentions[state as usize] += 1);
+    let mut once = names.iter().zip(mentions).filter(|&(_, count)| count == 1);
+    let first = quoted(once.next()?.0);
+    let others = match once.count() {
+        0 => String::new(),
+        count => format!(" (and {count} more)"),
+    };
+    Some(format!("the state {first}{others} is named in one row only; check its spelling"))
 }
 
 /// States come in the order in which they are first named. If all names are integers, they come in

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::draft::{Draft, Transition, require_count};
-use super::lines::{Lines, Problem, count, number, state, unlike, words};
+use super::lines::Lines;
 use super::meaning::checked_entry;
+use super::words::{Problem, count, number, plain_entry, state, unlike, words};
 use super::{Error, Meaning};
 use crate::ctmc::Options;
 use crate::formats::error::quoted;
@@ -55,7 +56,9 @@ pub(super) fn read(path: &Path, mut meaning: Option<Meaning>, options: &Options)
         )?;
     } else {
         let parse = |line: &str, entries: &mut Vec<Transition>| {
-            if !line.starts_with('%') {
+            if let Some(entry) = plain_entry(line, 1, states) {
+                entries.push(entry);
+            } else if !line.starts_with('%') {
                 let [row, column, value] = words(line, "'row column value'")?;
                 entries.push((state(row, 1, states)?, state(column, 1, states)?, number(value)?));
             }

@@ -149,6 +149,7 @@ fn is_symmetric(entries: &[Transition]) -> bool {
 }
 
 /// Refuses a negative entry off the diagonal, or on it unless `has_diagonal`.
+#[inline]
 pub(super) fn checked_entry(entry: Transition, has_diagonal: bool) -> Result<Transition, String> {
     match entry {
         (source, target, rate) if rate < 0.0 && !(has_diagonal && source == target) => {

@@ -27,6 +27,7 @@ mod list;
 mod market;
 mod meaning;
 mod umb;
+mod words;
 
 use std::path::{Path, PathBuf};
 

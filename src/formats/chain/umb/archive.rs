@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::index::ValueType;
 use crate::ctmc::Options;
 use crate::formats::chain::Error;
-use crate::formats::chain::lines::Problem;
+use crate::formats::chain::words::Problem;
 use crate::formats::error::quoted;
 use crate::formats::text;
 

@@ -11,8 +11,8 @@ use index::{Annotation, Index, Slot, System, ValueType};
 
 use super::Error;
 use super::draft::{Draft, MOST_NAMES, Reward};
-use super::lines::Problem;
 use super::meaning::SUM_TOLERANCE;
+use super::words::Problem;
 use crate::ctmc::Options;
 use crate::formats::error::quoted;
 use crate::prism::{Earned, Variable};
