@@ -6,6 +6,7 @@ mod derived;
 mod gather;
 mod generator;
 mod listed;
+mod multilevel;
 mod passage;
 mod quantile;
 mod reducible;
@@ -17,6 +18,7 @@ use sprs::{CsMat, CsMatViewI, SpIndex};
 pub(crate) use generator::{Generator, MAX_STORED_STATES, Outgoing};
 pub(crate) use listed::ListWriter;
 pub use listed::ListedChain;
+pub(crate) use multilevel::Hierarchy;
 pub(crate) use reducible::long_run;
 
 use super::error::checked_rate;

@@ -3,6 +3,7 @@
 //! An iterative solver is a [`step`], a linear map M with Mπ = π, and a [`method`] that finds its
 //! fixed point. One [`driver`] runs any pair, and decides when the answer is good enough.
 
+mod anderson;
 mod auto;
 mod bicgstab;
 mod driver;
@@ -11,11 +12,12 @@ mod gmres;
 mod gth;
 mod ilu;
 mod method;
+mod start;
 mod step;
 
 use std::time::{Duration, Instant};
 
-pub(crate) use gth::Resolvents;
+pub(crate) use gth::{Resolvents, solve_small};
 
 use super::job::Job;
 use super::operator::{Operator, Order};
@@ -56,8 +58,9 @@ pub(crate) fn irreducible(operator: &dyn Operator, job: Job) -> Result<Stationar
         Solver::Gth => gth::Plan::new(operator, job)?.solve(job)?,
         solver => {
             job.require(operator.states(), workspace(solver, operator.states() as f64))?;
-            let mut iterate = driver::start(operator, job.guess);
-            driver::solve(operator, solver, job, &mut iterate, &mut iterations, job.options.max_iterations)?
+            let mut iterate = start::from_guess(operator.states(), job.guess);
+            let limit = driver::Limit { iterations: job.options.max_iterations, hasty: false };
+            driver::solve(operator, solver, job, &mut iterate, &mut iterations, limit)?
         }
     };
     let residual = balance_residual(operator, &distribution);
