@@ -60,9 +60,10 @@ fn the_course_in_time_and_passage_times() {
     assert_close(&column(&course["transient"], "value"), &[1.0, 0.0, 1.0 - on, on], "means");
     assert!(std::fs::read_to_string(out).unwrap().starts_with("state,name,t=0,t=0.5\n0,off,1.0,0.78383382"));
 
-    let passage = &json(&format!("{flip} --passage on --at 2 --quantiles 0.5"))["passage"];
+    let passage = &json(&format!("{flip} --passage on --at 0,2 --quantiles 0.5"))["passage"];
     assert_close(&["probability", "mean"].map(|key| passage[key].as_f64().unwrap()), &[1.0, 1.0], "mean");
-    assert_close(&column(&passage["distribution"], "probability"), &[1.0 - (-2.0f64).exp()], "distribution");
+    assert_close(&column(&passage["distribution"], "probability"), &[0.0, 1.0 - (-2.0f64).exp()], "distribution");
+    assert!(passage["distribution"][0].get("probability_below").is_none());
     assert_close(&column(&passage["quantiles"], "t"), &[2f64.ln()], "median");
 }
 
@@ -90,6 +91,7 @@ fn refusals_say_what_to_try() {
         (format!("ctmc {}", rates.display()), 2, "try: --matrix rates or --matrix rates-transposed"),
         (format!("{FILES}/machine.sm --initial ok"), 2, "holds in 2 states"),
         (format!("{FILES}/machine.sm --initial 3"), 2, "the states are 0 to 2"),
+        (format!("{FILES}/machine.csv --initial wron"), 2, "'wron', and no state has that name"),
         (format!("{FILES}/machine.sm --at -1"), 2, "not negative"),
         (format!("{FILES}/machine.lab"), 2, "holds no transitions"),
         (format!("{FILES}/absent.sm"), 2, "absent.sm: cannot read it"),

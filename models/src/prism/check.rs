@@ -125,13 +125,13 @@ impl<'a> Checker<'a> {
             }
             Query::Next(bound, target) => return Ok((self.next(bound, &chain.select(target)?)?, "direct".to_owned())),
             Query::Until(allowed, bound, target) => {
-                let (during, allowed) = (self.interval(bound)?, chain.select(allowed)?);
+                let (during, allowed, target) = (self.interval(bound)?, chain.select(allowed)?, chain.select(target)?);
                 // After time 0 the start has been passed through, so it must be allowed.
                 let barred = bound.strict && bound.from.is_some() && !allowed[self.start()?];
-                if bound.is_empty() || barred {
+                if bound.is_empty() || barred || !target.contains(&true) {
                     return Ok((Quantity::exact(0.0), ctmc::Method::Graph.to_string()));
                 }
-                chain.chain().until(&allowed, &chain.select(target)?, during, options)?
+                chain.chain().until(&allowed, &target, during, options)?
             }
             Query::Always(bound, _) if bound.is_empty() => {
                 return Ok((Quantity::exact(1.0), ctmc::Method::Graph.to_string()));

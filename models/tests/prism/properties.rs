@@ -112,8 +112,11 @@ fn what_is_not_known_does_not_pass_for_an_answer() {
     assert!(try_answers(FLIP, "", "1 - P=? [ F<=50 on ]").unwrap()[0].quantity.relative_error() > 1.0);
 
     let queue = "ctmc module q n : [0..401]; [] n<400 -> 1 : (n'=n+1); [] n>0 -> 10 : (n'=n-1); endmodule";
-    let answers = try_answers(queue, "", "S=? [ n=400 ]; S=? [ n=401 ]; S=? [ n=200 ]").unwrap();
-    assert_eq!(answers.iter().map(|answer| answer.quantity.underflowed).collect::<Vec<_>>(), [true, false, false]);
+    let answers = try_answers(queue, "", "S=? [ n=400 ]; S=? [ n=401 ]; S=? [ n=200 ]; P=? [ F=1 n=401 ]").unwrap();
+    assert_eq!(
+        answers.iter().map(|answer| answer.quantity.underflowed).collect::<Vec<_>>(),
+        [true, false, false, false]
+    );
     assert!((answers[2].quantity.value / 9e-201 - 1.0).abs() < 1e-9);
 }
 

@@ -68,6 +68,11 @@ impl CourseFlags {
         if !self.at.is_empty() {
             let mut table = Table::new("passage.distribution", &[("t", "Time"), ("probability", "Passage by then")]);
             for (&time, figure) in self.at.iter().zip(chain.passage_probabilities(target, &self.at, options)?) {
+                // At time 0 a probability of 0 is exact, and no underflow.
+                if time == 0.0 {
+                    table.row([as_given(time), figure.value.into()]);
+                    continue;
+                }
                 let [value, _] = shown(report, &format!("the probability of passage by {time}"), figure.into());
                 table.row([as_given(time), value]);
             }

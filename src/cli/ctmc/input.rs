@@ -111,13 +111,14 @@ pub fn states_meant(
     let named = chain.state_names().iter().position(|name| name == text);
     // Where the names are numbers, a number is only ever a name.
     let by_number = chain.state_names().is_empty() || chain.variables().is_empty();
+    let is_plain_name = text.chars().all(|letter| letter.is_alphanumeric() || " _".contains(letter));
     match named.or(text.parse().ok().filter(|_| by_number)) {
         Some(state) if state < chain.states() => Ok((0..chain.states()).map(|other| other == state).collect()),
         Some(_) => Err(Failure::bad_input(format!("{flag} is {text}; the states are 0 to {}", chain.states() - 1))),
-        None if text.parse::<i64>().is_ok() => {
-            Err(Failure::bad_input(format!("{flag} is {text}; there is no such state")))
-        }
         None if chain.labels().any(|label| label == text) => Ok(chain.label(text)?),
+        None if text.parse::<i64>().is_ok() || is_plain_name && !chain.state_names().is_empty() => {
+            Err(Failure::bad_input(format!("{flag} is '{text}', and no state has that name")))
+        }
         None => Ok(chain.satisfying(flag, text, properties)?),
     }
 }
