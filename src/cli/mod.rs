@@ -1,6 +1,8 @@
 //! The command line: a file for each command, and here what they share.
 
 mod chain_flags;
+mod ctmc;
+mod export_flags;
 mod failure;
 mod obs;
 mod progress;
@@ -38,6 +40,7 @@ enum Command {
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
+    Ctmc(Box<ctmc::Flags>),
 }
 
 /// Flags that every command takes.
@@ -75,6 +78,7 @@ impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Obs(command) => command.run(context),
+            Self::Ctmc(flags) => flags.run(context),
         }
     }
 }

@@ -125,6 +125,11 @@ impl Options {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
+    /// Whether `bytes` fit in [`Self::max_memory`].
+    pub fn has_memory_for(&self, bytes: f64) -> bool {
+        self.budget().require(bytes).is_ok()
+    }
+
     /// Checks the options, then runs `work` on the threads that they ask for.
     pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
         self.validate()?;

@@ -5,6 +5,7 @@ mod certify;
 mod counters;
 mod failures;
 mod hard_chains;
+mod packed;
 mod passage;
 mod random_chains;
 mod reducible;

@@ -6,6 +6,7 @@ mod course;
 mod derived;
 mod gather;
 mod generator;
+mod listed;
 mod multilevel;
 mod passage;
 mod quantile;
@@ -16,6 +17,8 @@ mod stopped;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
 pub(crate) use generator::{Generator, MAX_STORED_STATES, Outgoing};
+pub(crate) use listed::ListWriter;
+pub use listed::ListedChain;
 pub(crate) use multilevel::Hierarchy;
 pub(crate) use reducible::long_run;
 
