@@ -1,0 +1,242 @@
+//! `erlangen fluid`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use erlangen::fluid::{self, Level, Options, SMALLEST_PROBABILITY, Solution};
+use erlangen::formats::fluid::{Model, read};
+
+use super::chain_flags::size;
+use super::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+/// People are shown the masses on this many thresholds, the heaviest.
+const MASSES_SHOWN: usize = 20;
+
+/// The level of a fluid queue whose rates and drifts depend on that level
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  erlangen fluid queue.toml --at 1,10,100 --quantiles 0.5,0.99
+
+where queue.toml is:
+  states = [\"off\", \"on\"]
+  thresholds = [0, 2, inf]
+  generator = [[-1, 1], [2, -2]]
+  regimes = [{ drifts = [-1, 3] }, { drifts = [-1, 1.5] }]")]
+pub struct Flags {
+    /// The queue, as TOML or JSON
+    file: PathBuf,
+    /// Levels at which to give the density, distribution and survival functions
+    #[arg(long, value_name = "LEVELS", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    at: Vec<f64>,
+    /// Probabilities whose quantiles to give, such as 0.5,0.99
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    quantiles: Vec<f64>,
+    /// Give the levels that are exceeded with these probabilities, such as 1e-9,1e-30
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    tail_quantiles: Vec<f64>,
+    /// Condition the level on these states, by name or else by number from 1
+    #[arg(long, value_name = "STATES", value_delimiter = ',')]
+    given: Vec<String>,
+    /// Also give each state's share of the masses and of the functions
+    #[arg(long)]
+    by_state: bool,
+    /// Most memory to use, such as 500MB or 8GiB [default: what the machine has free]
+    #[arg(long, value_name = "SIZE", allow_hyphen_values = true, value_parser = size)]
+    max_memory: Option<u64>,
+}
+
+/// How far the figures of a distribution are known.
+#[derive(Clone, Copy)]
+pub struct Digits {
+    error: f64,
+    smallest: f64,
+}
+
+impl Digits {
+    /// For figures with a relative `error`, conditioned on an event of the given `probability`.
+    pub fn new(error: f64, probability: f64) -> Self {
+        Self { error, smallest: SMALLEST_PROBABILITY * 10f64.powf((-probability.log10() - 1e-9).ceil()) }
+    }
+
+    pub fn probability(self, value: f64) -> Value {
+        if value > 0.0 && value < self.smallest {
+            Value::Below(self.smallest)
+        } else {
+            Value::within(value, self.error * (-value.ln()).clamp(1.0, 1e3))
+        }
+    }
+
+    fn level(self, value: f64) -> Value {
+        if value < self.smallest { self.probability(value) } else { Value::within(value, self.error) }
+    }
+}
+
+impl Flags {
+    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+        let model = read(&self.file)?;
+        let given = self.given.iter().map(|name| find_state(&model, name.trim())).collect::<Result<Vec<_>, _>>()?;
+        let mut options = Options::default();
+        options.max_memory = self.max_memory;
+
+        let started = Instant::now();
+        let solution = model.queue.solve(&options).map_err(|error| self.refusal(&error))?;
+        let level = if given.is_empty() { Ok(solution.level()) } else { solution.level_given(&given) };
+        let level = level.map_err(|error| Failure::bad_input(format!("--given {}: {error}", self.given.join(","))))?;
+        let joint = Digits::new(solution.error_estimate(), 1.0);
+        let digits = Digits::new(solution.error_estimate(), level.probability());
+
+        let (thresholds, regimes) = (model.queue.thresholds(), model.queue.regimes().len());
+        let title = format!("Fluid queue: {}, {}", counted(model.states.len(), "state"), counted(regimes, "regime"));
+        let mut report = Report::new(title, "exact", Accuracy::Exact);
+        report.field("mean_level", "Mean level", digits.level(level.mean()));
+        report.field("variance", "Variance", digits.level(level.variance()));
+        let loss_rate = thresholds[regimes].is_finite().then(|| joint.probability(solution.loss_rate()));
+        report.field("loss_rate", "Fluid lost per unit of time", loss_rate);
+        if !given.is_empty() {
+            report.field(
+                "given_probability",
+                "Probability of the given states",
+                joint.probability(level.probability()),
+            );
+            report
+                .note("The level is conditioned on the given states. The fluid lost and the figures by state are not.");
+        }
+        report.table(masses(thresholds, &level, digits));
+        report.table(self.functions(&level, digits));
+        self.report_quantiles(&mut report, &level, digits)?;
+        if self.by_state {
+            self.report_states(&mut report, &model, &solution, joint);
+        }
+        report.gap();
+        report.field("error_estimate", "Relative error, estimated", Value::rough(solution.error_estimate()));
+        report.field("solve_seconds", "Solve time (s)", Value::Number(started.elapsed().as_secs_f64(), 3));
+        Ok(report)
+    }
+
+    fn refusal(&self, error: &fluid::Error) -> Failure {
+        let failure = Failure::new(error.is_bad_input(), format!("{}: {error}", self.file.display()));
+        match error {
+            fluid::Error::TooLarge { .. } => failure.with_hint("a higher --max-memory, if the machine has it"),
+            fluid::Error::Unstable { .. } => {
+                failure.with_hint("lower drifts in the last regime, or a finite last threshold")
+            }
+            _ => failure,
+        }
+    }
+
+    fn functions(&self, level: &Level, digits: Digits) -> Table {
+        let columns =
+            [("at", "Level x"), ("density", "Density"), ("cdf", "P(level <= x)"), ("survival", "P(level > x)")];
+        let mut table = Table::of_lists("functions", &columns);
+        for &at in &self.at {
+            let point = level.at(at);
+            let figures = [point.density, point.cdf, point.survival].map(|figure| digits.probability(figure));
+            table.row([as_given(at)].into_iter().chain(figures));
+        }
+        table
+    }
+
+    fn report_quantiles(&self, report: &mut Report, level: &Level, digits: Digits) -> Result<(), Failure> {
+        for (key, label, shares, is_tail) in [
+            ("quantiles", "P(level <= x)", &self.quantiles, false),
+            ("tail_quantiles", "P(level > x)", &self.tail_quantiles, true),
+        ] {
+            let mut table = Table::new(key, &[("probability", label), ("level", "Quantile x")]);
+            for &share in shares {
+                let quantile = if is_tail { level.tail_quantile(share) } else { level.quantile(share) };
+                let refusal = |error: fluid::Error| {
+                    Failure::new(error.is_bad_input(), format!("--{}: {error}", key.replace('_', "-")))
+                };
+                table.row([as_given(share), digits.level(quantile.map_err(refusal)?)]);
+            }
+            report.table(table);
+        }
+        Ok(())
+    }
+
+    fn report_states(&self, report: &mut Report, model: &Model, solution: &Solution, digits: Digits) {
+        let name = |state: usize| Value::from(model.states[state].as_str());
+        let mut states = Table::new("states", &[("state", "State"), ("probability", "Probability")]);
+        for (state, probability) in solution.state_probabilities().into_iter().enumerate() {
+            states.row([name(state), digits.probability(probability)]);
+        }
+        report.table(states);
+
+        let mut table = Table::new("state_masses", &[("threshold", "Threshold"), ("state", "State"), ("mass", "Mass")]);
+        for (&threshold, masses) in model.queue.thresholds().iter().zip(solution.masses()) {
+            for (state, &mass) in masses.iter().enumerate() {
+                table.row([as_given(threshold), name(state), digits.probability(mass)]);
+            }
+        }
+        report.table(table);
+
+        let columns = [
+            ("at", "Level x"),
+            ("state", "State"),
+            ("density", "Density"),
+            ("cdf", "P(state, level <= x)"),
+            ("survival", "P(state, level > x)"),
+        ];
+        let mut table = Table::new("state_functions", &columns);
+        for &at in &self.at {
+            for (state, point) in solution.by_state(at).into_iter().enumerate() {
+                let figures = [point.density, point.cdf, point.survival].map(|figure| digits.probability(figure));
+                table.row([as_given(at), name(state)].into_iter().chain(figures));
+            }
+        }
+        report.table(table);
+    }
+}
+
+fn masses(thresholds: &[f64], level: &Level, digits: Digits) -> Table {
+    let masses = level.masses();
+    let mut table = Table::of_lists("masses", &[("threshold", "Threshold"), ("mass", "Mass")]);
+    thresholds
+        .iter()
+        .zip(&masses)
+        .for_each(|(&threshold, &mass)| table.row([as_given(threshold), digits.probability(mass)]));
+    let mut shown: Vec<usize> = (0..masses.len()).collect();
+    shown.sort_by(|&first, &second| masses[second].total_cmp(&masses[first]));
+    shown.truncate(MASSES_SHOWN);
+    shown.sort_unstable();
+    table.show_only(shown);
+    table
+}
+
+fn find_state(model: &Model, name: &str) -> Result<usize, Failure> {
+    let count = model.states.len();
+    let by_number =
+        || name.parse::<usize>().ok().filter(|number| (1..=count).contains(number)).map(|number| number - 1);
+    model.states.iter().position(|state| state == name).or_else(by_number).ok_or_else(|| {
+        Failure::bad_input(format!(
+            "--given has {name:?}; it must be the name of a state, or a number from 1 to {count}"
+        ))
+    })
+}
+
+/// A number that the user gave, with no more digits than it needs.
+pub fn as_given(value: f64) -> Value {
+    let digits = format!("{value:e}").bytes().take_while(|&letter| letter != b'e').filter(u8::is_ascii_digit).count();
+    let whole = if value.abs() < 1e8 { format!("{:.0}", value.abs().trunc()).len() } else { 1 };
+    Value::Number(value, digits.max(whole))
+}
+
+/// A count with its noun, as in "1 state" and "2 states".
+pub fn counted(count: usize, noun: &str) -> String {
+    let ending = if count == 1 {
+        ""
+    } else if noun.ends_with('s') {
+        "es"
+    } else {
+        "s"
+    };
+    format!("{count} {noun}{ending}")
+}
+
+/// An entry of a list, which may have spaces around it.
+pub fn number(text: &str) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|number: &f64| !number.is_nan()).ok_or_else(|| "expected a number".to_owned())
+}

@@ -1,0 +1,87 @@
+//! `erlangen obs qos-design`.
+
+use clap::Args;
+use erlangen::obs::qos::{Design, Optimum};
+
+use super::qos::{fluid_report, link_size, report_totals, solved};
+use crate::cli::fluid::{as_given, number};
+use crate::cli::{Context, Failure};
+use crate::report::{Report, Table};
+
+/// The load and offsets that carry the most traffic under a loss limit for each class
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "\
+Example:
+  erlangen obs qos-design --channels 4 --mix 3,1 --max-loss 0.1,1e-4 --max-offset 20"
+)]
+pub struct Flags {
+    /// Channels (wavelengths) of the link
+    #[arg(long, value_name = "N")]
+    channels: u32,
+    /// Proportions of the classes' arrival rates
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(required = true)]
+    mix: Vec<f64>,
+    /// Greatest share of bursts that each class may lose
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(required = true)]
+    max_loss: Vec<f64>,
+    /// Longest offset allowed
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    max_offset: f64,
+    /// Mean burst length of each class [default: 1 for each]
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    mean_lengths: Option<Vec<f64>>,
+    /// Least load that must be offered
+    #[arg(long, value_name = "ERLANGS", default_value_t = 0.0, allow_hyphen_values = true)]
+    min_load: f64,
+    /// Greatest load that may be offered [default: 100 for each channel]
+    #[arg(long, value_name = "ERLANGS", allow_hyphen_values = true)]
+    max_load: Option<f64>,
+}
+
+impl Flags {
+    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+        let mut design = Design::new(self.channels, self.mix.clone(), self.max_loss.clone(), self.max_offset)
+            .with_mean_lengths(self.mean_lengths.clone().unwrap_or_else(|| vec![1.0; self.mix.len()]))
+            .with_min_load(self.min_load);
+        if let Some(max_load) = self.max_load {
+            design = design.with_max_load(max_load);
+        }
+        let Optimum { rates, offsets, load, at_max_load, analysis, .. } =
+            design.solve()?.ok_or_else(|| self.infeasible())?;
+
+        let title = format!("Offset-based QoS design: {}", link_size(self.channels, self.mix.len()));
+        let mut report = fluid_report(title, &analysis, self.channels);
+        let mut choices = Table::of_lists("design", &[("class", "Class"), ("rates", "Rate"), ("offsets", "Offset")]);
+        let mut classes = Table::new("classes", &[("class", "Class"), ("loss", "Loss"), ("max_loss", "Limit")]);
+        for (class, &loss) in analysis.losses.iter().enumerate() {
+            choices.row([(class + 1).into(), rates[class].into(), offsets[class].into()]);
+            classes.row([(class + 1).into(), solved(loss), as_given(self.max_loss[class])]);
+        }
+        report.table(choices);
+        report.table(classes);
+        report.field("load", "Offered load (erlangs)", load);
+        report_totals(&mut report, &analysis);
+        if at_max_load {
+            report.note("The greatest load allowed holds the throughput down, and not a loss limit: see --max-load.");
+        }
+        Ok(report)
+    }
+
+    fn infeasible(&self) -> Failure {
+        if self.max_loss.contains(&0.0) {
+            return Failure::no_answer(
+                "no design is feasible: every class loses some bursts, so no --max-loss can be 0",
+            );
+        }
+        let load = if self.min_load > 0.0 { self.min_load.to_string() } else { format!("{:e}", Design::LEAST_LOAD) };
+        Failure::no_answer(format!(
+            "no design is feasible: with offsets up to {}, a load of {load} erlangs or more breaks a loss limit",
+            self.max_offset
+        ))
+        .with_hint("a lower --min-load, a looser --max-loss, a higher --max-offset, or more --channels")
+    }
+}

@@ -1,0 +1,189 @@
+//! Fluid queues as TOML or JSON.
+//!
+//! ```toml
+//! states = ["off", "on"]
+//! thresholds = [0, inf]
+//!
+//! [[regimes]]
+//! generator = [[-1, 1], [2, -2]]
+//! drifts = [-1, 1.5]
+//! ```
+
+use std::collections::HashSet;
+use std::fmt;
+use std::path::Path;
+
+use erlangen_solvers::fluid::{self, Dynamics, Fault, FluidQueue, Place};
+use serde::Deserialize;
+use serde::de::{self, Deserializer, Visitor};
+
+use super::document::Step::{self, Index, Key};
+use super::error::quoted;
+use super::{Error, document, text};
+
+/// Room for a dense generator of 5,000 states with all its digits.
+const MOST_MEGABYTES: u64 = 600;
+
+/// A fluid queue as a file states it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Model {
+    /// The queue.
+    pub queue: FluidQueue,
+    /// The name of each state: its number from 1, unless the file names them.
+    pub states: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with thresholds and regimes")]
+struct File {
+    states: Option<Vec<String>>,
+    thresholds: Vec<Number>,
+    generator: Option<Vec<Vec<Number>>>,
+    regimes: Vec<Section>,
+    boundaries: Option<Vec<Section>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with a generator and drifts")]
+struct Section {
+    generator: Option<Vec<Vec<Number>>>,
+    drifts: Option<Vec<Number>>,
+}
+
+/// A number, or a text that spells one. JSON has no other way to write infinity.
+struct Number(f64);
+
+/// The text of a file, to find the line of a fault in.
+struct Source<'a> {
+    path: &'a Path,
+    text: &'a str,
+}
+
+/// Reads and checks a fluid queue. The format is JSON if the text starts with `{`, and TOML otherwise.
+///
+/// # Errors
+/// If the file cannot be read, is over 600 MB, or states no valid queue. The error has the line.
+pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
+    let path = path.as_ref();
+    let source = Source { path, text: &text::read_text(path, MOST_MEGABYTES)? };
+    let file: File = document::parse(path, source.text)?;
+
+    let shared = file.generator.map(|rows| dynamics(rows, Vec::new()));
+    let regime = |(index, section): (usize, Section)| {
+        let lacks =
+            |what| source.fault(&[Key("regimes"), Index(index)], format!("{} has no {what}", Place::Regime(index)));
+        let drifts = numbers(section.drifts.ok_or_else(|| lacks("drifts"))?);
+        match section.generator {
+            Some(rows) => Ok(dynamics(rows, drifts)),
+            None => Ok(shared.as_ref().ok_or_else(|| lacks("generator"))?.with_drifts(drifts)),
+        }
+    };
+    let regimes = file.regimes.into_iter().enumerate().map(regime).collect::<Result<Vec<_>, Error>>()?;
+    let mut queue = FluidQueue::new(numbers(file.thresholds), regimes).map_err(|error| source.refusal(&error))?;
+
+    if let Some(sections) = file.boundaries {
+        // What a boundary leaves out is as it would be without the list.
+        let boundary = |(index, section): (usize, Section)| {
+            let usual = &queue.boundaries()[index.min(queue.boundaries().len() - 1)];
+            let drifts = section.drifts.map_or_else(|| usual.drifts().to_vec(), numbers);
+            match section.generator {
+                Some(rows) => dynamics(rows, drifts),
+                None => shared.as_ref().unwrap_or(usual).with_drifts(drifts),
+            }
+        };
+        let boundaries: Vec<_> = sections.into_iter().enumerate().map(boundary).collect();
+        queue = queue.with_boundaries(boundaries).map_err(|error| source.refusal(&error))?;
+    }
+    Ok(Model { states: source.names(file.states, queue.states())?, queue })
+}
+
+fn numbers(list: Vec<Number>) -> Vec<f64> {
+    list.into_iter().map(|number| number.0).collect()
+}
+
+fn dynamics(rows: Vec<Vec<Number>>, drifts: Vec<f64>) -> Dynamics {
+    Dynamics::new(rows.into_iter().map(numbers), drifts)
+}
+
+impl Source<'_> {
+    fn names(&self, names: Option<Vec<String>>, states: usize) -> Result<Vec<String>, Error> {
+        let Some(names) = names else { return Ok((1..=states).map(|number| number.to_string()).collect()) };
+        if names.len() != states {
+            let message = format!("the number of state names is {}; it must be {states}", names.len());
+            return Err(self.fault(&[Key("states")], message));
+        }
+        let mut seen = HashSet::new();
+        match names.iter().position(|name| !seen.insert(name)) {
+            Some(index) => {
+                Err(self
+                    .fault(&[Key("states"), Index(index)], format!("two states are named {}", quoted(&names[index]))))
+            }
+            None => Ok(names),
+        }
+    }
+
+    fn fault(&self, steps: &[Step], message: impl ToString) -> Error {
+        Error { line: document::line_of(self.path, self.text, steps), ..Error::in_file(self.path, message) }
+    }
+
+    /// The engine's refusal, at the line of the value to blame.
+    fn refusal(&self, error: &fluid::Error) -> Error {
+        let (place, fault) = match error {
+            fluid::Error::InvalidThreshold { index, .. } => {
+                return self.fault(&[Key("thresholds"), Index(*index)], error);
+            }
+            fluid::Error::BoundaryCount { .. } => return self.fault(&[Key("boundaries")], error),
+            fluid::Error::InvalidDynamics { place, fault, .. } => (place, fault),
+            _ => return self.fault(&[Key("thresholds")], error),
+        };
+        let section = match *place {
+            Place::Regime(index) => [Key("regimes"), Index(index)],
+            Place::Boundary(index) => [Key("boundaries"), Index(index)],
+        };
+        let within = match *fault {
+            Fault::RowLength { row, .. } | Fault::Rate { row, .. } | Fault::Diagonal { row, .. } => {
+                vec![Key("generator"), Index(row)]
+            }
+            Fault::Drift { state, .. } => vec![Key("drifts"), Index(state)],
+            Fault::DriftCount { .. } => vec![Key("drifts")],
+            _ => vec![Key("generator")],
+        };
+        let own = self.fault(&[&section[..], &within].concat(), error);
+        // A section without a generator of its own has the one at the top of the file.
+        if own.line.is_some() { own } else { self.fault(&within, error) }
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NumberVisitor).map(Self)
+    }
+}
+
+struct NumberVisitor;
+
+impl Visitor<'_> for NumberVisitor {
+    type Value = f64;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a number")
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<f64, E> {
+        Ok(value)
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<f64, E> {
+        Ok(value as f64)
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<f64, E> {
+        Ok(value as f64)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {
+        let expected = |_| E::custom(format!("{} is not a number such as 1.5, 2e-3 or \"inf\"", quoted(text)));
+        text.trim().parse().map_err(expected)
+    }
+}
