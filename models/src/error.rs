@@ -1,6 +1,6 @@
 //! Why a model was refused, or has no answer.
 
-use erlangen_solvers::{ctmc, simulation};
+use erlangen_solvers::{ctmc, fluid, simulation};
 
 /// An error from stating or solving a model.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -20,6 +20,16 @@ pub enum Error {
     /// The Markov chain engine refused the chain or found no answer.
     #[error(transparent)]
     Ctmc(#[from] ctmc::Error),
+    /// The fluid engine refused the queue or found no answer.
+    #[error(transparent)]
+    Fluid(#[from] fluid::Error),
+    /// An iteration or a search of the model found no answer.
+    #[error("{what} did not converge")]
+    #[non_exhaustive]
+    NotConverged {
+        /// Which one.
+        what: &'static str,
+    },
     /// A simulation was refused or stopped.
     #[error(transparent)]
     Simulation(#[from] simulation::Error),
@@ -31,6 +41,8 @@ impl Error {
         match self {
             Self::InvalidParameter { .. } => true,
             Self::Ctmc(error) => error.is_bad_input(),
+            Self::Fluid(error) => error.is_bad_input(),
+            Self::NotConverged { .. } => false,
             Self::Simulation(error) => error.is_bad_input(),
         }
     }

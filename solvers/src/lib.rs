@@ -2,6 +2,8 @@
 //! nothing. Most users reach it through the `erlangen` crate.
 
 pub mod ctmc;
+pub mod fluid;
 mod memory;
 mod parallel;
+pub mod search;
 pub mod simulation;

@@ -43,7 +43,7 @@ impl ChainFlags {
     }
 }
 
-fn size(text: &str) -> Result<u64, String> {
+pub fn size(text: &str) -> Result<u64, String> {
     text.trim().parse::<ByteSize>().map(|size| size.0).map_err(|_| "expected a size such as 500MB or 8GiB".to_owned())
 }
 

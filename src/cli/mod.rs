@@ -2,6 +2,7 @@
 
 mod chain_flags;
 mod failure;
+mod fluid;
 mod obs;
 mod progress;
 mod simulation_flags;
@@ -35,6 +36,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Fluid(fluid::Flags),
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
@@ -74,6 +76,7 @@ pub fn main() -> ExitCode {
 impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
+            Self::Fluid(flags) => flags.run(context),
             Self::Obs(command) => command.run(context),
         }
     }

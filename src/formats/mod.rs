@@ -4,6 +4,7 @@
 
 mod document;
 mod error;
+pub mod fluid;
 mod output;
 mod sheet;
 mod text;

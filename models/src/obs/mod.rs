@@ -1,3 +1,4 @@
 //! Models of optical burst switching (OBS).
 
 pub mod path;
+pub mod qos;

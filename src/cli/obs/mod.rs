@@ -1,6 +1,8 @@
 //! `erlangen obs`: the models of optical burst switching.
 
 mod path;
+mod qos;
+mod qos_design;
 
 use clap::Subcommand;
 
@@ -10,12 +12,16 @@ use crate::report::Report;
 #[derive(Subcommand)]
 pub enum Command {
     Path(path::Flags),
+    Qos(qos::Flags),
+    QosDesign(qos_design::Flags),
 }
 
 impl Command {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Path(flags) => flags.run(context),
+            Self::Qos(flags) => flags.run(context),
+            Self::QosDesign(flags) => flags.run(context),
         }
     }
 }
