@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use erlangen::fluid::{self, Level, Options, SMALLEST_PROBABILITY, Solution};
+use erlangen::fluid::{self, Level, Options, Solution};
 use erlangen::formats::fluid::{Model, read};
 
 use super::chain_flags::size;
+use super::figures::{Digits, as_given, counted, number};
 use super::{Context, Failure};
 use crate::report::{Accuracy, Report, Table, Value};
 
@@ -46,32 +47,6 @@ pub struct Flags {
     /// Most memory to use, such as 500MB or 8GiB [default: what the machine has free]
     #[arg(long, value_name = "SIZE", allow_hyphen_values = true, value_parser = size)]
     max_memory: Option<u64>,
-}
-
-/// How far the figures of a distribution are known.
-#[derive(Clone, Copy)]
-pub struct Digits {
-    error: f64,
-    smallest: f64,
-}
-
-impl Digits {
-    /// For figures with a relative `error`, conditioned on an event of the given `probability`.
-    pub fn new(error: f64, probability: f64) -> Self {
-        Self { error, smallest: SMALLEST_PROBABILITY * 10f64.powf((-probability.log10() - 1e-9).ceil()) }
-    }
-
-    pub fn probability(self, value: f64) -> Value {
-        if value > 0.0 && value < self.smallest {
-            Value::Below(self.smallest)
-        } else {
-            Value::within(value, self.error * (-value.ln()).clamp(1.0, 1e3))
-        }
-    }
-
-    fn level(self, value: f64) -> Value {
-        if value < self.smallest { self.probability(value) } else { Value::within(value, self.error) }
-    }
 }
 
 impl Flags {
@@ -215,28 +190,4 @@ fn find_state(model: &Model, name: &str) -> Result<usize, Failure> {
             "--given has {name:?}; it must be the name of a state, or a number from 1 to {count}"
         ))
     })
-}
-
-/// A number that the user gave, with no more digits than it needs.
-pub fn as_given(value: f64) -> Value {
-    let digits = format!("{value:e}").bytes().take_while(|&letter| letter != b'e').filter(u8::is_ascii_digit).count();
-    let whole = if value.abs() < 1e8 { format!("{:.0}", value.abs().trunc()).len() } else { 1 };
-    Value::Number(value, digits.max(whole))
-}
-
-/// A count with its noun, as in "1 state" and "2 states".
-pub fn counted(count: usize, noun: &str) -> String {
-    let ending = if count == 1 {
-        ""
-    } else if noun.ends_with('s') {
-        "es"
-    } else {
-        "s"
-    };
-    format!("{count} {noun}{ending}")
-}
-
-/// An entry of a list, which may have spaces around it.
-pub fn number(text: &str) -> Result<f64, String> {
-    text.trim().parse().ok().filter(|number: &f64| !number.is_nan()).ok_or_else(|| "expected a number".to_owned())
 }

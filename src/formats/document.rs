@@ -30,8 +30,12 @@ pub(crate) fn line_of(path: &Path, text: &str, steps: &[Step]) -> Option<usize> 
     read(path, text, Search(steps)).err().filter(|error| error.message.contains(ARRIVED))?.line
 }
 
+pub(crate) fn is_json(path: &Path, text: &str) -> bool {
+    text.trim_start().starts_with('{') || text::extension(path) == "json"
+}
+
 fn read<'de, S: DeserializeSeed<'de>>(path: &Path, text: &'de str, seed: S) -> Result<S::Value, Error> {
-    if text.trim_start().starts_with('{') || text::extension(path) == "json" {
+    if is_json(path, text) {
         let mut json = serde_json::Deserializer::from_str(text);
         return seed.deserialize(&mut json).and_then(|value| json.end().map(|()| value)).map_err(|error| {
             let message = error.to_string();

@@ -21,8 +21,10 @@ use super::document::Step::{self, Index, Key};
 use super::error::quoted;
 use super::{Error, document, text};
 
-/// Room for a dense generator of 5,000 states with all its digits.
-const MOST_MEGABYTES: u64 = 600;
+/// Room for a dense generator of 3,500 states with all its digits.
+const MOST_MEGABYTES: u64 = 250;
+/// The TOML parser takes about a hundred times the size of a file of short numbers.
+const MOST_TOML_MEGABYTES: usize = 30;
 
 /// A fluid queue as a file states it.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,10 +65,17 @@ struct Source<'a> {
 /// Reads and checks a fluid queue. The format is JSON if the text starts with `{`, and TOML otherwise.
 ///
 /// # Errors
-/// If the file cannot be read, is over 600 MB, or states no valid queue. The error has the line.
+/// If the file cannot be read, is over 250 MB (30 MB for TOML), or states no valid queue. The
+/// error has the line.
 pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
     let path = path.as_ref();
     let source = Source { path, text: &text::read_text(path, MOST_MEGABYTES)? };
+    if source.text.len() > MOST_TOML_MEGABYTES * 1_000_000 && !document::is_json(path, source.text) {
+        return Err(Error::in_file(
+            path,
+            format!("it is larger than {MOST_TOML_MEGABYTES} MB, the limit for TOML; use JSON"),
+        ));
+    }
     let file: File = document::parse(path, source.text)?;
 
     let shared = file.generator.map(|rows| dynamics(rows, Vec::new()));

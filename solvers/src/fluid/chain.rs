@@ -10,6 +10,9 @@ use super::{DOWN, Error, FluidQueue, UP};
 /// A way down that is rarer than 2 to this power is solved as if it were that likely. The time
 /// spent above it is inversely proportional to its probability, and is corrected afterwards.
 const RAREST_DESCENT: f64 = -800.0;
+/// The busiest threshold gets 2 to this power of visits. That keeps the fluxes behind the smallest
+/// probabilities clear of underflow in any usual units.
+const HEADROOM: f64 = 128.0;
 
 /// The long run on one threshold, up to a factor that all thresholds share. A value is `None` where
 /// nothing happens in the long run, and may have underflowed elsewhere.
@@ -145,8 +148,9 @@ impl<'a> Chain<'a> {
 
         let (exponents, valley) = below_the_peak(&growths);
         let visits = recurrent.iter().enumerate().map(|(threshold, states)| {
-            let rate =
-                |position: usize| rates[threshold - lowest][position] * power_of_two(exponents[threshold - lowest]);
+            let rate = |position: usize| {
+                rates[threshold - lowest][position] * power_of_two(exponents[threshold - lowest] + HEADROOM)
+            };
             self.visits(threshold, states.iter().enumerate().map(|(position, &state)| (state, rate(position))))
         });
         Ok((visits.collect(), valley))

@@ -12,6 +12,8 @@ pub struct Solution {
     pub(super) thresholds: Vec<f64>,
     masses: Vec<Vec<f64>>,
     pub(super) regimes: Vec<Filled>,
+    /// The probability that the fluxes into the regimes are scaled to.
+    total: f64,
     error_estimate: f64,
 }
 
@@ -82,12 +84,11 @@ impl Solution {
             return Err(Error::BeyondPrecision);
         }
         for filled in &mut regimes {
-            filled.entering.iter_mut().flatten().for_each(|flux| *flux /= total);
             filled.lumps.iter_mut().flatten().for_each(|lump| lump.mass = positive(lump.mass / total));
         }
         let share = |mass: &Option<f64>| mass.map_or(0.0, |mass| positive(mass / total));
         let masses = masses.iter().map(|masses| masses.iter().map(share).collect()).collect();
-        Ok(Self { thresholds: queue.thresholds().to_vec(), masses, regimes, error_estimate })
+        Ok(Self { thresholds: queue.thresholds().to_vec(), masses, regimes, total, error_estimate })
     }
 
     /// The distribution of the level, whatever the state.
@@ -140,7 +141,11 @@ impl Solution {
         let cut = filled.regime.cut(&filled.entering, level - bottom);
         let point = |state: usize| {
             let kept = |value: f64, has_room: bool| {
-                if has_room && filled.lumps[state].is_some() { positive(value) } else { value }
+                if has_room && filled.lumps[state].is_some() {
+                    positive(value / self.total)
+                } else {
+                    value / self.total
+                }
             };
             let lower = self.between(0, index, state) + self.masses[index][state];
             let (cdf, upper) =

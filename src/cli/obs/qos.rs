@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use erlangen::obs::qos::{self, Analysis, Channel, Link};
 
-use crate::cli::fluid::{Digits, as_given, counted, number};
+use crate::cli::figures::{Digits, as_given, counted, number};
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
 use crate::report::{Accuracy, Report, Table, Value};

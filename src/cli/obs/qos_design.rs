@@ -4,7 +4,7 @@ use clap::Args;
 use erlangen::obs::qos::{Design, Optimum};
 
 use super::qos::{fluid_report, link_size, report_totals, solved};
-use crate::cli::fluid::{as_given, number};
+use crate::cli::figures::{as_given, number};
 use crate::cli::{Context, Failure};
 use crate::report::{Report, Table};
 

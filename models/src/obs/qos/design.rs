@@ -2,11 +2,11 @@
 
 use erlangen_solvers::search;
 
-use super::classes::{require_one_each, require_positive_sizes, require_rates, require_sizes};
+use super::classes::{Classes, require_class_count, require_one_each, require_positive_sizes, require_sizes};
 use super::iteration::Iteration;
-use super::{Analysis, Link};
+use super::{Analysis, Link, MOST_CHANNELS};
 use crate::Error;
-use crate::error::require;
+use crate::error::{require, require_count};
 
 /// More distinct limits than this would take the search many minutes.
 const MOST_LIMITS: usize = 8;
@@ -114,11 +114,11 @@ impl Design {
     }
 
     fn validate(&self) -> Result<(), Error> {
-        require_rates("mix", &self.mix)?;
+        require_count("channels", self.channels, MOST_CHANNELS)?;
+        require_class_count("mix", self.mix.len())?;
         require_positive_sizes("mix", &self.mix)?;
-        Link::new(self.channels, self.mix.clone(), self.mix.clone())
-            .with_mean_lengths(self.mean_lengths.clone())
-            .classes()?;
+        require_one_each("mean_lengths", &self.mean_lengths, self.mix.len())?;
+        require_positive_sizes("mean_lengths", &self.mean_lengths)?;
         require_one_each("max_loss", &self.max_loss, self.mix.len())?;
         for &limit in &self.max_loss {
             require("max_loss", limit, limit == 0.0 || (LEAST_LIMIT..=1.0).contains(&limit), "0, or from 1e-200 to 1")?;
@@ -244,8 +244,9 @@ impl Explorer<'_> {
         let rates: Vec<f64> = mix.iter().map(|share| share * scale).collect();
         let offset = |&rank: &usize| rank.checked_sub(1).and_then(|free| by_rank.get(free)).copied().unwrap_or(0.0);
         let offsets: Vec<f64> = self.ranks.iter().map(offset).collect();
+        let classes = Classes::new(&offsets, mean_lengths, mix.len())?;
         let link = Link::new(*channels, rates, offsets).with_mean_lengths(mean_lengths.clone());
-        let analysis = Iteration::new(&link)?.solve(Some(&self.guess))?;
+        let analysis = Iteration::new(&link, classes).solve(Some(&self.guess))?;
         self.guess.clone_from(&analysis.regime_probabilities);
         self.solves += analysis.solves;
         let Link { rates, offsets, .. } = link;

@@ -21,8 +21,8 @@ pub(super) struct Iteration<'a> {
 }
 
 impl<'a> Iteration<'a> {
-    pub fn new(link: &'a Link) -> Result<Self, Error> {
-        Ok(Self { classes: link.classes()?, servers: effective_servers(link.channels, link.loads().sum()), link })
+    pub fn new(link: &'a Link, classes: Classes) -> Self {
+        Self { link, classes, servers: effective_servers(link.channels, link.loads().sum()) }
     }
 
     /// Solves the link, starting from the probabilities of the regimes in `guess` if they fit.
@@ -52,8 +52,7 @@ impl<'a> Iteration<'a> {
             let (within, beyond) = split_sum(&shares, reach);
             self.servers * ln_share(beyond, within)
         });
-        let offered = self.classes.reach.iter().zip(&self.link.rates).filter(|&(_, &rate)| rate > 0.0);
-        let is_one_offset = offered.clone().all(|(reach, _)| self.classes.reach.iter().all(|other| other == reach));
+        let is_one_offset = self.classes.reach.windows(2).all(|pair| pair[0] == pair[1]);
         Ok(Analysis {
             losses: ln_losses.clone().map(|ln_loss| ln_loss.exp().max(f64::MIN_POSITIVE)).collect(),
             throughput: self.link.loads().zip(ln_losses).map(|(load, ln_loss)| -load * ln_loss.exp_m1()).sum(),

@@ -33,6 +33,7 @@ pub use simulation::{Scheduler, Simulated};
 use crate::Error;
 use crate::error::{require, require_count};
 use classes::{Classes, require_rates};
+use iteration::Iteration;
 
 const MOST_CHANNELS: u32 = 100_000;
 
@@ -71,7 +72,7 @@ impl Link {
     /// # Errors
     /// If a parameter is out of range, or the iteration does not converge.
     pub fn fluid(&self) -> Result<Analysis, Error> {
-        iteration::Iteration::new(self)?.solve(None)
+        Iteration::new(self, self.classes()?).solve(None)
     }
 
     /// By class and regime: the arrival rate that the iteration gives a channel, when channels are
@@ -80,7 +81,7 @@ impl Link {
     /// # Errors
     /// If a parameter is out of range, or there is not one positive probability for each regime.
     pub fn regime_rates(&self, probabilities: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
-        let iteration = iteration::Iteration::new(self)?;
+        let iteration = Iteration::new(self, self.classes()?);
         let regimes = iteration.classes.regimes();
         let valid = probabilities.len() == regimes && probabilities.iter().all(|&share| share > 0.0 && share <= 1.0);
         require("probabilities", probabilities, valid, &format!("{regimes} numbers above 0 and at most 1"))?;
