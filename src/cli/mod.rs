@@ -2,6 +2,7 @@
 
 mod chain_flags;
 mod failure;
+mod figures;
 mod fluid;
 mod obs;
 mod progress;
