@@ -8,6 +8,8 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAn
 
 use super::{Error, text};
 
+const NO_JSON_VALUE: &str = "expected a value; JSON has no comments, NaN or Infinity, so write infinity as \"inf\"";
+
 /// One step from a value of a document to a part of it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step<'a> {
@@ -38,7 +40,7 @@ fn read<'de, S: DeserializeSeed<'de>>(path: &Path, text: &'de str, seed: S) -> R
     if is_json(path, text) {
         let mut json = serde_json::Deserializer::from_str(text);
         return seed.deserialize(&mut json).and_then(|value| json.end().map(|()| value)).map_err(|error| {
-            let message = error.to_string();
+            let message = error.to_string().replace("expected value", NO_JSON_VALUE);
             Error::at_line(path, error.line().max(1), printable(message.split(" at line ").next().unwrap_or(&message)))
         });
     }

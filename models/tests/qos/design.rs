@@ -57,3 +57,19 @@ fn says_when_nothing_is_feasible() {
     let error = Design::new(4, [3.0, 1.0], [0.1], 20.0).solve().unwrap_err();
     assert!(error.to_string().starts_with("max_loss is [0.1]"), "{error}");
 }
+
+#[test]
+fn five_classes_end_on_all_their_limits_in_few_solves() {
+    let limits = [0.03, 1e-2, 1e-3, 1e-4, 1e-5];
+    let optimum = best(&Design::new(16, [1.0; 5], limits, 20.0));
+    optimum.analysis.losses.iter().zip(limits).for_each(|(&loss, limit)| assert_close(loss, limit, 2e-6));
+    assert!(optimum.solves < 6000 && !optimum.fails_when_lighter, "{optimum:?}");
+}
+
+#[test]
+fn a_design_that_rests_on_a_falling_loss_says_so() {
+    let optimum = best(&Design::new(64, [2.0, 1.0], [0.7, 1e-6], 20.0));
+    let lighter: Vec<f64> = optimum.rates.iter().map(|rate| 0.7 * rate).collect();
+    assert!(Link::new(64, lighter, optimum.offsets).fluid().unwrap().losses[1] > 1e-6);
+    assert!(optimum.fails_when_lighter && optimum.analysis.losses[1] <= 1e-6);
+}

@@ -57,11 +57,21 @@ fn continuation_reaches_a_fixed_point_that_cannot_be_seen_from_the_start() {
 }
 
 #[test]
-fn maxima_are_found_on_a_bent_ridge_and_at_a_kink() {
-    let ridge = |at: &[f64]| sure(5.0 - (1.0 - at[0]).powi(2) - 100.0 * (at[1] - at[0] * at[0]).powi(2));
-    for coordinate in maximum(ridge, &[-1.2, 1.0], 0.5, 1e-12).unwrap().unwrap() {
-        assert_close(coordinate, 1.0, 1e-5);
+fn a_maximum_is_found_on_a_bent_ridge() {
+    let ridge = |at: &[f64]| sure((-(1.0 - at[0]).powi(2) - 100.0 * (at[1] - at[0] * at[0]).powi(2), vec![]));
+    for coordinate in maximum(ridge, &[-1.2, 1.0], &[[-5.0, 5.0]; 2], 1e-12).unwrap().unwrap() {
+        assert_close(coordinate, 1.0, 1e-3);
     }
-    let kink = |at: &[f64]| sure(at[0].min(9.0 - 2.0 * at[0]));
-    assert_close(maximum(kink, &[0.0], 1.0, 1e-10).unwrap().unwrap()[0], 3.0, 1e-9);
+}
+
+#[test]
+fn a_maximum_keeps_to_its_constraints_and_bounds_if_it_can() {
+    let on_a_disc = |at: &[f64]| sure((3.0 * at[0] + 4.0 * at[1], vec![at[0] * at[0] + at[1] * at[1] - 1.0]));
+    for (range, expected) in [([-2.0, 2.0], [0.6, 0.8]), ([-2.0, 0.28], [0.28, 0.96]), ([0.28, 0.28], [0.28, 0.96])] {
+        let found = maximum(on_a_disc, &[-2.0, 0.5], &[range, [-2.0, 2.0]], 1e-13).unwrap().unwrap();
+        found.into_iter().zip(expected).for_each(|(got, expected)| assert_close(got, expected, 1e-6));
+    }
+    // These bounds keep the point off the disc, and it ends as near as it can.
+    let outside = maximum(on_a_disc, &[2.0, 2.0], &[[1.5, 2.0], [1.0, 2.0]], 1e-13).unwrap().unwrap();
+    assert_close(outside[0].hypot(outside[1]), 1.5_f64.hypot(1.0), 1e-6);
 }

@@ -50,7 +50,7 @@ impl Flags {
         if let Some(max_load) = self.max_load {
             design = design.with_max_load(max_load);
         }
-        let Optimum { rates, offsets, load, at_max_load, analysis, .. } =
+        let Optimum { rates, offsets, load, at_max_load, fails_when_lighter, analysis, .. } =
             design.solve()?.ok_or_else(|| self.infeasible())?;
 
         let title = format!("Offset-based QoS design: {}", link_size(self.channels, self.mix.len()));
@@ -67,6 +67,9 @@ impl Flags {
         report_totals(&mut report, &analysis);
         if at_max_load {
             report.note("The greatest load allowed holds the throughput down, and not a loss limit: see --max-load.");
+        }
+        if fails_when_lighter {
+            report.warn("these offsets break a loss limit at a lighter load, where the approximation has a higher loss; simulate the design, or lower --max-load");
         }
         Ok(report)
     }

@@ -5,7 +5,7 @@ use crate::error::require;
 
 const MOST_CLASSES: usize = 64;
 /// Rates, offsets and lengths other than 0 lie within this factor of 1.
-const RANGE: f64 = 1e30;
+pub(super) const RANGE: f64 = 1e30;
 
 #[derive(Clone, Debug)]
 pub(super) struct Classes {
