@@ -4,6 +4,8 @@ mod chain_flags;
 mod ctmc;
 mod export_flags;
 mod failure;
+mod figures;
+mod fluid;
 mod obs;
 mod progress;
 mod simulation_flags;
@@ -37,6 +39,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Fluid(fluid::Flags),
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
@@ -77,6 +80,7 @@ pub fn main() -> ExitCode {
 impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
+            Self::Fluid(flags) => flags.run(context),
             Self::Obs(command) => command.run(context),
             Self::Ctmc(flags) => flags.run(context),
         }

@@ -5,6 +5,7 @@
 pub mod chain;
 mod document;
 mod error;
+pub mod fluid;
 mod output;
 mod sheet;
 mod text;
