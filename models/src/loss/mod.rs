@@ -1,0 +1,3 @@
+//! Loss systems: a call that finds no free server is lost.
+
+pub mod erlang;
