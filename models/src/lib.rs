@@ -2,6 +2,7 @@
 //! them through the `erlangen` crate.
 
 mod error;
+pub mod loss;
 pub mod obs;
 
 pub use error::Error;
