@@ -1,0 +1,90 @@
+//! Poisson counts under capacity constraints, which is the long-run law of a loss network.
+//!
+//! Counts n<sub>r</sub> have weight ∏ a<sub>r</sub><sup>n<sub>r</sub></sup> / n<sub>r</sub>! where
+//! they fit every capacity, and none elsewhere. [`Occupancy`] sums that for one capacity and
+//! [`Convolution`] for several. Neither subtracts, so tiny probabilities keep their digits.
+//!
+//! ```
+//! use erlangen_solvers::product_form::{Convolution, Limits};
+//!
+//! // One erlang takes a unit of both resources, and one erlang two units of the second.
+//! let streams: [(f64, &[(usize, u32)]); 2] = [(1.0, &[(0, 1), (1, 1)]), (1.0, &[(1, 2)])];
+//! let needs = streams.map(|(_, uses)| uses);
+//! let convolution = Convolution::plan(&[2, 3], &streams, &needs, Limits::new(None, 1e9))?;
+//! let chances = convolution.solve(&[0.0, 0.0])?;
+//! assert!((chances[0].refused - 1.0 / 3.0).abs() < 1e-15);
+//! # Ok::<(), erlangen_solvers::product_form::Error>(())
+//! ```
+
+mod convolution;
+mod graph;
+mod occupancy;
+mod order;
+
+use bytesize::ByteSize;
+pub use convolution::{Chance, Convolution};
+pub use occupancy::{Class, Occupancy};
+
+use crate::memory::Budget;
+
+/// Probabilities below this are only known to be below it.
+pub const SMALLEST_PROBABILITY: f64 = 1e-250;
+
+/// Units taken of some resources, as `(resource, units)`, with no zero and no repeat.
+pub type Uses = [(usize, u32)];
+
+/// What a [`Convolution`] may cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    memory: Budget,
+    operations: f64,
+}
+
+/// Why a product form was not summed.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// No order was found in which few resources are partly summed at a time.
+    #[error("the routes tie too many links together for the exact product form")]
+    TooEntangled,
+    /// The tables do not fit in memory.
+    #[error("the exact product form needs at least {} of memory, but the limit is {}", bytes(*.needed), bytes(*.limit))]
+    #[non_exhaustive]
+    TooLarge {
+        /// Bytes needed, as far as they were counted.
+        needed: f64,
+        /// Bytes allowed.
+        limit: f64,
+    },
+    /// The sums would take too long.
+    #[error("the exact product form needs at least {needed:.1e} operations, but the limit is {limit:.0e}")]
+    #[non_exhaustive]
+    TooSlow {
+        /// Operations needed, as far as they were counted.
+        needed: f64,
+        /// Operations allowed.
+        limit: f64,
+    },
+    /// The prices did not bring the weights that matter into the range of double precision.
+    #[error("the product form depends on weights that double precision cannot hold")]
+    Underflow,
+}
+
+impl Limits {
+    /// At most `bytes`, by default what the machine has free, and `operations` multiplications.
+    pub fn new(bytes: Option<u64>, operations: f64) -> Self {
+        Self { memory: Budget::new(bytes), operations }
+    }
+
+    fn allow_bytes(self, bytes: f64) -> Result<(), Error> {
+        self.memory.require(bytes).map_err(|short| Error::TooLarge { needed: short.needed, limit: short.limit })
+    }
+
+    fn allow_operations(self, needed: f64) -> Result<(), Error> {
+        if needed <= self.operations { Ok(()) } else { Err(Error::TooSlow { needed, limit: self.operations }) }
+    }
+}
+
+fn bytes(value: f64) -> String {
+    ByteSize(value as u64).display().si().to_string()
+}

@@ -1,0 +1,91 @@
+//! The recursion of Kaufman and Roberts.
+
+use std::f64::consts::LN_2;
+
+/// Whenever the total passes 2 to this power, all weights are divided by that.
+const SCALE_BITS: i32 = 256;
+const SCALE: f64 = f64::from_bits((1023 + SCALE_BITS as u64) << 52);
+
+/// Poisson calls of one size on one resource.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Class {
+    /// Erlangs offered, from 0 to 1e100.
+    pub load: f64,
+    /// Units that a call takes, at least 1.
+    pub size: u32,
+    /// Units that a call must leave free.
+    pub reserved: u32,
+}
+
+/// The distribution of the busy units of one resource: n q(n) = Σ load · size · q(n − size).
+///
+/// With [`Class::reserved`] a class drops out of the sum where it may not enter. That is exact if
+/// all sizes are equal, and otherwise Roberts's approximation.
+#[derive(Clone, Debug)]
+pub struct Occupancy {
+    /// The probability of each number of busy units.
+    shares: Vec<f64>,
+    /// The probability of more than each number.
+    tails: Vec<f64>,
+    /// The weight of at most each number, and how often it had been rescaled by then.
+    heads: Vec<(f64, i32)>,
+}
+
+impl Class {
+    /// Calls of `size` units that offer `load` erlangs and must leave `reserved` units free.
+    pub fn new(load: f64, size: u32, reserved: u32) -> Self {
+        Self { load, size, reserved }
+    }
+}
+
+impl Occupancy {
+    /// Takes `capacity` steps for each class.
+    pub fn new(capacity: u32, classes: &[Class]) -> Self {
+        let capacity = capacity as usize;
+        let mut shares = vec![0.0; capacity + 1];
+        let mut heads = Vec::with_capacity(capacity + 1);
+        let (mut total, mut rescalings, mut first_positive) = (1.0, 0, 0);
+        shares[0] = total;
+        heads.push((total, rescalings));
+        for busy in 1..=capacity {
+            let entering = classes
+                .iter()
+                .filter(|class| class.size as usize <= busy && class.reserved as usize <= capacity - busy);
+            let inflow: f64 =
+                entering.map(|class| class.load * f64::from(class.size) * shares[busy - class.size as usize]).sum();
+            shares[busy] = inflow / busy as f64;
+            total += shares[busy];
+            while total > SCALE && total.is_finite() {
+                shares[first_positive..=busy].iter_mut().for_each(|share| *share /= SCALE);
+                first_positive += shares[first_positive..busy].iter().take_while(|&&share| share == 0.0).count();
+                total /= SCALE;
+                rescalings += 1;
+            }
+            heads.push((total, rescalings));
+        }
+        let (mut tails, mut tail) = (vec![0.0; capacity + 1], 0.0);
+        for (share, above) in shares.iter_mut().zip(&mut tails).rev() {
+            *share /= total;
+            *above = tail;
+            tail += *share;
+        }
+        Self { shares, tails, heads }
+    }
+
+    /// The logarithm of the probability that at least `units` are free. It is relatively accurate
+    /// both near 0 and where the probability itself would underflow.
+    pub fn ln_room(&self, units: u32) -> f64 {
+        let capacity = self.shares.len() - 1;
+        let Some(busy) = capacity.checked_sub(units as usize) else { return f64::NEG_INFINITY };
+        if self.tails[busy] < 0.5 {
+            return (-self.tails[busy]).ln_1p();
+        }
+        let ((head, then), (total, now)) = (self.heads[busy], self.heads[capacity]);
+        (head / total).ln() - f64::from(now - then) * f64::from(SCALE_BITS) * LN_2
+    }
+
+    pub(super) fn into_shares(self) -> Vec<f64> {
+        self.shares
+    }
+}
