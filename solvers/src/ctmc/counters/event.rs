@@ -17,6 +17,9 @@ impl Index<Counter> for [u32] {
     }
 }
 
+/// A rate of up to this many counters is evaluated without allocating.
+const SHORT_LIST: usize = 16;
+
 type StateFunction = Arc<dyn Fn(&[u32]) -> f64 + Send + Sync>;
 
 /// The rate of an event, as a function of the counters that it names.
@@ -50,8 +53,13 @@ impl Rate {
     /// As [`Self::of`], when the number of counters is only known at run time.
     pub fn of_list(counters: &[Counter], rate: impl Fn(&[u32]) -> f64 + Send + Sync + 'static) -> Self {
         let named = counters.to_vec();
-        let function =
-            Arc::new(move |state: &[u32]| rate(&named.iter().map(|&counter| state[counter]).collect::<Vec<_>>()));
+        let function = Arc::new(move |state: &[u32]| {
+            let values = named.iter().map(|&counter| state[counter]);
+            let mut on_stack = [0; SHORT_LIST];
+            let Some(list) = on_stack.get_mut(..named.len()) else { return rate(&values.collect::<Vec<_>>()) };
+            list.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+            rate(list)
+        });
         Self { counters: counters.to_vec(), factor: 1.0, function }
     }
 
