@@ -1,6 +1,6 @@
 //! Why a model was refused, or has no answer.
 
-use erlangen_solvers::{ctmc, simulation};
+use erlangen_solvers::{ctmc, fixed_point, product_form, simulation};
 
 /// An error from stating or solving a model.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -17,6 +17,21 @@ pub enum Error {
         /// What is allowed.
         expected: String,
     },
+    /// A link or a route of a loss network is malformed.
+    #[error("{part} {fault}")]
+    #[non_exhaustive]
+    InvalidNetwork {
+        /// The link or the route, by its name.
+        part: String,
+        /// What is wrong with it, with the offending value.
+        fault: String,
+    },
+    /// An approximation did not settle.
+    #[error(transparent)]
+    FixedPoint(#[from] fixed_point::Error),
+    /// The exact product form of a loss network is out of reach.
+    #[error(transparent)]
+    ProductForm(#[from] product_form::Error),
     /// The Markov chain engine refused the chain or found no answer.
     #[error(transparent)]
     Ctmc(#[from] ctmc::Error),
@@ -25,11 +40,22 @@ pub enum Error {
     Simulation(#[from] simulation::Error),
 }
 
+impl From<ctmc::SimulationError> for Error {
+    fn from(error: ctmc::SimulationError) -> Self {
+        match error {
+            ctmc::SimulationError::Model(error) => error.into(),
+            ctmc::SimulationError::Run(error) => error.into(),
+        }
+    }
+}
+
 impl Error {
     /// Whether the input is at fault, as opposed to a valid problem left without an answer.
     pub fn is_bad_input(&self) -> bool {
         match self {
             Self::InvalidParameter { .. } => true,
+            Self::InvalidNetwork { .. } => true,
+            Self::FixedPoint(_) | Self::ProductForm(_) => false,
             Self::Ctmc(error) => error.is_bad_input(),
             Self::Simulation(error) => error.is_bad_input(),
         }

@@ -2,6 +2,8 @@
 //! nothing. Most users reach it through the `erlangen` crate.
 
 pub mod ctmc;
+pub mod fixed_point;
 mod memory;
 mod parallel;
+pub mod product_form;
 pub mod simulation;

@@ -60,7 +60,7 @@ pub trait Model: Sync {
 /// Collects the transitions out of one state.
 #[derive(Debug)]
 pub struct Transitions<S> {
-    list: Vec<(S, f64)>,
+    pub(super) list: Vec<(S, f64)>,
 }
 
 impl<S> Transitions<S> {

@@ -40,6 +40,11 @@ impl CounterChain {
         self.space.rank(state)
     }
 
+    /// Calls `visit(number, state)` for every state, in order.
+    pub fn for_each_state(&self, visit: impl FnMut(usize, &[u32])) {
+        self.space.visit(0..self.states(), visit);
+    }
+
     /// The generator as a stored matrix, with its diagonal.
     ///
     /// # Errors

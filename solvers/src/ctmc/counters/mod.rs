@@ -14,6 +14,7 @@ mod layout;
 mod model;
 mod reach;
 mod schedule;
+mod simulate;
 mod space;
 mod sweep;
 

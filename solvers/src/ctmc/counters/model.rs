@@ -36,16 +36,16 @@ const MAX_COUNT: u32 = i32::MAX as u32;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct CounterModel {
-    counters: Vec<Declared>,
-    constraints: Vec<Constraint>,
-    events: Vec<Event>,
+    pub(super) counters: Vec<Declared>,
+    pub(super) constraints: Vec<Constraint>,
+    pub(super) events: Vec<Event>,
     initial: Vec<(Counter, u32)>,
 }
 
 #[derive(Clone, Debug)]
-struct Declared {
+pub(super) struct Declared {
     name: String,
-    max: u32,
+    pub max: u32,
 }
 
 /// The size of a counter model, found without building it.
@@ -140,7 +140,7 @@ impl CounterModel {
         Ok(Plan { space, events, layout, size })
     }
 
-    fn validate(&self) -> Result<(), Error> {
+    pub(super) fn validate(&self) -> Result<(), Error> {
         if self.counters.is_empty() {
             return Err(Error::invalid("the number of counters", 0, "at least 1"));
         }
@@ -160,7 +160,7 @@ impl CounterModel {
             .try_for_each(|event| checked_rate(event.rate.factor, || format!("'{}'", event.name)).map(drop))
     }
 
-    fn initial_state(&self) -> Vec<u32> {
+    pub(super) fn initial_state(&self) -> Vec<u32> {
         let mut state = vec![0; self.counters.len()];
         self.initial.iter().for_each(|&(counter, value)| state[counter.0] = value);
         state
@@ -182,7 +182,7 @@ impl CounterModel {
         self.counters.iter().zip(live).map(|(counter, live)| if live { counter.max } else { 0 }).collect()
     }
 
-    fn describe(&self, state: &[u32]) -> String {
+    pub(super) fn describe(&self, state: &[u32]) -> String {
         let values: Vec<_> =
             self.counters.iter().zip(state).map(|(counter, value)| format!("{}={value}", counter.name)).collect();
         format!("({})", values.join(", "))

@@ -19,7 +19,7 @@ const EDGE_BYTES: f64 = 12.0;
 pub(super) struct Constraint {
     /// `(counter, weight)`, in order of counter, with no zero and no repeat.
     pub terms: Vec<(usize, u64)>,
-    limit: u64,
+    pub limit: u64,
 }
 
 impl Constraint {
