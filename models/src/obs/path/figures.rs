@@ -3,7 +3,7 @@
 use erlangen_solvers::ctmc::{self, CounterChain, SMALLEST_PROBABILITY};
 
 use super::BurstPath;
-use super::network::Network;
+use super::network::{LONG, Network, SHORT};
 
 /// What is reported of a path.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,34 +47,26 @@ pub struct EndToEndLoss {
 
 /// The means taken for each link: wavelengths in use, being full, and the offered and the lost
 /// flow of each kind of burst.
-const MEANS: usize = 6;
+pub(super) const MEANS: usize = 6;
+
+impl Network<'_> {
+    /// The [`MEANS`] of each whole link.
+    pub fn means(&self, chain: &CounterChain, distribution: &[f64]) -> Vec<f64> {
+        chain.means(distribution, MEANS * self.stretch.links().len(), |state, values| {
+            let mut offered = self.offered_first(state);
+            for (index, values) in self.stretch.links().zip(values.chunks_exact_mut(MEANS)) {
+                let (link, [short, long]) = (self.link(state, index), offered);
+                let full = f64::from(link.full);
+                values.copy_from_slice(&[f64::from(link.busy), full, short, long, full * short, full * long]);
+                offered = link.leaving;
+            }
+        })
+    }
+}
 
 impl Figures {
-    pub(super) fn of(
-        path: &BurstPath,
-        network: &Network,
-        chain: &CounterChain,
-        distribution: &[f64],
-    ) -> Result<Self, ctmc::Error> {
-        let means = chain.means(distribution, MEANS * network.links.len(), |state, values| {
-            let mut offered = [0.0; 2];
-            for (index, (link, values)) in network.links.iter().zip(values.chunks_exact_mut(MEANS)).enumerate() {
-                let busy = state[link.long_head] + state[link.short] + state[link.long_tail];
-                if index == 0 {
-                    offered = [f64::from(path.sources - busy); 2];
-                }
-                let full = f64::from(busy == path.wavelengths);
-                values.copy_from_slice(&[
-                    f64::from(busy),
-                    full,
-                    offered[0],
-                    offered[1],
-                    full * offered[0],
-                    full * offered[1],
-                ]);
-                offered = [state[link.short], state[link.long_head]].map(f64::from);
-            }
-        });
+    /// From the [`MEANS`] of every link.
+    pub(super) fn of(path: &BurstPath, means: &[f64]) -> Result<Self, ctmc::Error> {
         let links = means.chunks_exact(MEANS).enumerate().map(|(index, means)| LinkFigures::of(path, index, means));
         Ok(Self::from_links(links.collect::<Result<_, _>>()?))
     }
@@ -93,15 +85,8 @@ impl Figures {
 impl LinkFigures {
     fn of(path: &BurstPath, index: usize, means: &[f64]) -> Result<Self, ctmc::Error> {
         let (busy, full, offered, lost) = (means[0], means[1], &means[2..4], &means[4..6]);
-        let (from_sources, local) = (path.idle_rate > 0.0, path.local_rate > 0.0);
-        // Local long bursts start on two links, so they first move on two links later.
-        let comes = |share: f64, first_local: usize| {
-            index == 0 || share > 0.0 && (from_sources || local && index >= first_local)
-        };
-        let comes = [comes(path.short_share, 2), comes(1.0 - path.short_share, 3)];
-        let can_fill =
-            if index == 0 { from_sources && path.sources >= path.wavelengths } else { from_sources || local };
-        let can_lose = can_fill && (index > 0 || path.sources > path.wavelengths);
+        let comes = [SHORT, LONG].map(|kind| path.comes(index, kind));
+        let (can_fill, can_lose) = (path.can_fill(index, 0), path.can_fill(index, 1));
 
         let kinds = || (0..2).filter(|&kind| comes[kind]);
         let least_offered = kinds().map(|kind| offered[kind]).fold(1.0, f64::min);
@@ -116,9 +101,9 @@ impl LinkFigures {
         let shown = |share: f64| if underflowed { 0.0 } else { share.min(1.0) };
         let loss = |kind: usize| comes[kind].then(|| shown(lost[kind] / offered[kind]));
         Ok(Self {
-            short_loss: loss(0),
-            long_loss: loss(1),
-            utilization: (busy / f64::from(path.wavelengths)).min(1.0),
+            short_loss: loss(SHORT),
+            long_loss: loss(LONG),
+            utilization: (busy / f64::from(path.wavelengths(index))).min(1.0),
             full: shown(full),
             below: underflowed.then(|| 10f64.powi(largest.log10().floor() as i32 + 1)),
         })
