@@ -24,7 +24,7 @@ pub(super) fn bits(capacity: u32) -> u32 {
 
 /// Leaves out the streams that have no load or never fit.
 pub(super) fn bundles(capacities: &[u32], streams: &[(f64, &Uses)]) -> Vec<Bundle> {
-    let mut by_direction: IndexMap<Vec<(usize, u32)>, Vec<(u32, f64)>, FixedState> = IndexMap::default();
+    let mut by_direction: IndexMap<_, Vec<_>, FixedState> = IndexMap::default();
     for &(load, uses) in streams {
         if load > 0.0 && !uses.is_empty() && uses.iter().all(|&(resource, units)| units <= capacities[resource]) {
             let multiple = common_divisor(uses.iter().map(|&(_, units)| units));
@@ -33,15 +33,20 @@ pub(super) fn bundles(capacities: &[u32], streams: &[(f64, &Uses)]) -> Vec<Bundl
             by_direction.entry(direction).or_default().push((multiple, load));
         }
     }
-    let bundle = |(mut unit, mut loads): (Vec<(usize, u32)>, Vec<(u32, f64)>)| {
+    by_direction.into_iter().map(|(direction, loads)| Bundle::new(direction, loads)).collect()
+}
+
+impl Bundle {
+    /// Takes the largest unit that all the multiples of `direction` allow.
+    fn new(direction: Vec<(usize, u32)>, mut loads: Vec<(u32, f64)>) -> Self {
         let divisor = common_divisor(loads.iter().map(|&(multiple, _)| multiple));
-        unit.iter_mut().for_each(|(_, units)| *units *= divisor);
         loads.sort_by_key(|&(multiple, _)| multiple);
         let alike = loads.chunk_by(|left, right| left.0 == right.0);
-        let loads = alike.map(|alike| (alike[0].0 / divisor, alike.iter().map(|&(_, load)| load).sum())).collect();
-        Bundle { unit, loads }
-    };
-    by_direction.into_iter().map(bundle).collect()
+        Self {
+            unit: direction.into_iter().map(|(resource, units)| (resource, units * divisor)).collect(),
+            loads: alike.map(|alike| (alike[0].0 / divisor, alike.iter().map(|&(_, load)| load).sum())).collect(),
+        }
+    }
 }
 
 fn common_divisor(numbers: impl Iterator<Item = u32>) -> u32 {
