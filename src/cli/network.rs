@@ -1,0 +1,279 @@
+//! `erlangen network`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, value_parser};
+use erlangen::formats::network as files;
+use erlangen::loss::network::{self, MOST_CIRCUITS, Network, Simulated, Solution};
+use erlangen::simulation::Estimate;
+use erlangen::{ModelError, ctmc};
+
+use super::chain_flags::{ChainFlags, report_evidence};
+use super::simulation_flags::SimulationFlags;
+use super::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+/// An approximation's figures are shown to this share, which is still far inside its error.
+const APPROXIMATION_DIGITS: f64 = 1e-6;
+
+/// Blocking in a network of links with fixed routes
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "\
+Examples:
+  erlangen network examples/networks/star.toml
+  erlangen network examples/networks/ring.gml --capacity 40 --load-scale 5
+  erlangen network examples/networks/ring.gml --demands examples/networks/ring.csv --target-blocking 0.001"
+)]
+pub struct Flags {
+    /// Links and routes in TOML or JSON, or a topology: SNDlib (native or XML), node-link JSON, GML or GraphML
+    file: PathBuf,
+    /// How to find the figures
+    #[arg(long, value_enum, default_value_t = Method::Auto, ignore_case = true)]
+    method: Method,
+    /// What a refused call holds [default: the file's, or circuit]
+    #[arg(long, value_enum, ignore_case = true)]
+    switching: Option<Switching>,
+    /// Choose the capacities, so that no route's blocking is above this
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with = "capacity")]
+    target_blocking: Option<f64>,
+    /// Circuits on each link for which the file gives none
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MOST_CIRCUITS)))]
+    capacity: Option<u32>,
+    /// Factor on every load; without demands, the erlangs for each pair of nodes
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0, allow_hyphen_values = true)]
+    load_scale: f64,
+    /// Routes and links shown in the table, worst first; --json and --csv list all, in the file's order
+    #[arg(long, value_name = "N", default_value_t = 30)]
+    top: usize,
+    #[command(flatten)]
+    topology: TopologyFlags,
+    #[command(flatten)]
+    chain: ChainFlags,
+    #[command(flatten)]
+    simulation: SimulationFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Topologies")]
+struct TopologyFlags {
+    /// CSV matrix, or list of source, target and load, in place of the topology's own demands
+    #[arg(long, value_name = "FILE")]
+    demands: Option<PathBuf>,
+    /// What makes a path shortest, for demands that have none in the file
+    #[arg(long, value_enum, default_value_t = Routing::Hops, ignore_case = true)]
+    routing: Routing,
+    /// Make each undirected edge two links, one each way
+    #[arg(long)]
+    duplex: bool,
+    /// One circuit in the unit of the files' capacities and demands, such as 155 for Mbit/s
+    #[arg(long, value_name = "SIZE", default_value_t = 1.0, allow_hyphen_values = true)]
+    circuit_size: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    /// Exact if that is quick, and otherwise reduced-load
+    Auto,
+    /// The product form, or the Markov chain where there is none
+    Exact,
+    /// Independent links, each solved by Kaufman-Roberts
+    ReducedLoad,
+    /// Independent links and independent circuits
+    ErlangFixedPoint,
+    /// Simulate the calls
+    Simulation,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Switching {
+    /// Nothing
+    Circuit,
+    /// The links before the one that drops it
+    Burst,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Routing {
+    /// Fewest links
+    Hops,
+    /// Least sum of the links' lengths
+    Length,
+}
+
+impl Flags {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
+        let files::Loaded { mut network, notes, warnings, .. } = self.read()?;
+        match self.switching {
+            Some(Switching::Circuit) => network.switching = network::Switching::Circuit,
+            Some(Switching::Burst) => network.switching = network::Switching::Burst,
+            None => {}
+        }
+        let mut report = self.solve(network, context).map_err(|error| match error {
+            ModelError::ProductForm(_) | ModelError::Ctmc(ctmc::Error::TooLarge { .. }) => {
+                Failure::from(error).with_hint("--method reduced-load, or --method simulation")
+            }
+            ModelError::FixedPoint(_) => {
+                Failure::from(error).with_hint("a looser --tolerance, or a higher --max-iterations")
+            }
+            _ => error.into(),
+        })?;
+        notes.into_iter().for_each(|note| report.note(note));
+        warnings.into_iter().for_each(|warning| report.warn(warning));
+        Ok(report)
+    }
+
+    fn read(&self) -> Result<files::Loaded, Failure> {
+        let TopologyFlags { demands, routing, duplex, circuit_size } = &self.topology;
+        for (flag, value) in [("--load-scale", self.load_scale), ("--circuit-size", *circuit_size)] {
+            if !(value.is_finite() && value > 0.0) {
+                return Err(Failure::bad_input(format!("{flag} is {value:?}; it must be finite and above 0")));
+            }
+        }
+        let mut options = files::Options::default();
+        options.capacity = self.capacity.or(self.target_blocking.map(|_| 0));
+        (options.load_scale, options.circuit_size, options.duplex) = (self.load_scale, *circuit_size, *duplex);
+        options.routing = match routing {
+            Routing::Hops => files::Routing::Hops,
+            Routing::Length => files::Routing::Length,
+        };
+        Ok(files::read(&self.file, demands.as_deref(), &options)?)
+    }
+
+    fn solve(&self, network: Network, context: &Context) -> Result<Report, ModelError> {
+        let method = match self.method {
+            Method::Auto | Method::Simulation => network::Method::Auto,
+            Method::Exact => network::Method::Exact,
+            Method::ReducedLoad => network::Method::ReducedLoad,
+            Method::ErlangFixedPoint => network::Method::ErlangFixedPoint,
+        };
+        let Some(target) = self.target_blocking else {
+            return match self.method {
+                Method::Simulation => self.simulate(&network, context),
+                _ => Ok(self.report(&network, &network.solve(method, &self.chain.options())?)),
+            };
+        };
+        let (network, solution) = network.dimension(target, method, &self.chain.options())?;
+        let mut report = match self.method {
+            Method::Simulation => self.simulate(&network, context)?,
+            _ => self.report(&network, &solution),
+        };
+        report.gap();
+        report.field("target_blocking", "Target blocking", Value::Number(target, 3));
+        report.field(
+            "total_capacity",
+            "Circuits in all",
+            network.links.iter().map(|link| link.capacity as usize).sum::<usize>(),
+        );
+        report.note(format!("The capacities were chosen to meet the target by the {} method.", name(solution.method)));
+        Ok(report)
+    }
+
+    fn report(&self, network: &Network, solution: &Solution) -> Report {
+        let (accuracy, error) = match (solution.method, solution.chain) {
+            (_, Some((_, evidence))) => (Accuracy::Exact, evidence.error_estimate),
+            (network::Method::Exact, None) => (Accuracy::Exact, 0.0),
+            _ => (Accuracy::Approximate, APPROXIMATION_DIGITS.max(self.chain.options().tolerance)),
+        };
+        let mut report = Report::new(title(network), name(solution.method), accuracy);
+        let row = |blocking: f64, below: Option<f64>, other: f64| {
+            (blocking, [below.map_or(Value::within(blocking, error), Value::Below), Value::within(other, error)])
+        };
+        let routes = solution.routes.iter().map(|route| row(route.blocking, route.below, route.carried_load));
+        let links = solution.links.iter().map(|link| row(link.blocking, link.below, link.utilization));
+        self.tables(&mut report, network, routes, links);
+
+        let offered = offered_load(network);
+        let lost: f64 =
+            network.routes.iter().zip(&solution.routes).map(|(route, found)| route.load * found.blocking).sum();
+        let hidden = solution.routes.iter().find_map(|route| route.below).filter(|&bound| lost < 1e9 * bound * offered);
+        let blocking = hidden.map_or(Value::within(lost / offered, error), |bound| Value::Below(1e10 * bound));
+        report.field(
+            "carried_load",
+            "Carried load (Erl)",
+            Value::within(solution.routes.iter().map(|route| route.carried_load).sum(), error),
+        );
+        report.field("blocking", "Blocking of all calls", (offered > 0.0).then_some(blocking));
+        report.gap();
+        if let Some(convergence) = solution.convergence {
+            report.field("iterations", "Iterations", convergence.iterations);
+            report.field("residual", "Residual", Value::rough(convergence.residual));
+            let why = if self.method == Method::Auto { ", since the exact method would not be quick" } else { "" };
+            report.note(format!("The links are treated as independent{why}."));
+        }
+        if let Some((states, evidence)) = &solution.chain {
+            report.field("states", "States", *states);
+            report_evidence(&mut report, evidence);
+        }
+        report
+    }
+
+    fn simulate(&self, network: &Network, context: &Context) -> Result<Report, ModelError> {
+        let Simulated { routes, links, events, precise, .. } = network.simulate(&self.simulation.options(context))?;
+        let mut report = Report::new(title(network), "simulation", Accuracy::Simulated);
+        let row = |blocking: Option<Estimate>, other: Option<Estimate>| {
+            (blocking.map_or(0.0, |estimate| estimate.value), [blocking.into(), other.into()])
+        };
+        let routes = routes.iter().map(|route| row(route.blocking, route.carried_load));
+        self.tables(&mut report, network, routes, links.iter().map(|link| row(link.blocking, link.utilization)));
+        report.gap();
+        self.simulation.report_run(&mut report, context, "events", events, precise);
+        Ok(report)
+    }
+
+    /// Each route and link comes with the blocking that it is sorted by, and its two figures.
+    fn tables(
+        &self,
+        report: &mut Report,
+        network: &Network,
+        routes: impl Iterator<Item = (f64, [Value; 2])>,
+        links: impl Iterator<Item = (f64, [Value; 2])>,
+    ) {
+        let columns =
+            [("name", "Route"), ("load", "Load (Erl)"), ("blocking", "Blocking"), ("carried_load", "Carried (Erl)")];
+        let given = network.routes.iter().map(|route| [route.name.as_str().into(), Value::Number(route.load, 6)]);
+        report.table(worst_first(Table::new("routes", &columns), given.zip(routes), self.top));
+
+        let columns =
+            [("name", "Link"), ("capacity", "Capacity"), ("blocking", "Blocking"), ("utilization", "Utilization")];
+        let given = network.links.iter().map(|link| [link.name.as_str().into(), Value::Count(link.capacity.into())]);
+        // Chosen capacities are the answer, so all are shown.
+        let top = if self.target_blocking.is_some() { usize::MAX } else { self.top };
+        report.table(worst_first(Table::new("links", &columns), given.zip(links), top));
+        report.field("offered_load", "Offered load (Erl)", Value::Number(offered_load(network), 6));
+    }
+}
+
+fn worst_first(mut table: Table, rows: impl Iterator<Item = ([Value; 2], (f64, [Value; 2]))>, top: usize) -> Table {
+    let mut order = Vec::new();
+    for (index, (given, (blocking, found))) in rows.enumerate() {
+        table.row(given.into_iter().chain(found));
+        order.push((blocking, index));
+    }
+    order.sort_by(|left, right| right.0.total_cmp(&left.0));
+    table.show_only(order.into_iter().take(top).map(|(_, index)| index));
+    table
+}
+
+fn offered_load(network: &Network) -> f64 {
+    network.routes.iter().map(|route| route.load).sum()
+}
+
+fn title(network: &Network) -> String {
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let switching = if network.switching == network::Switching::Burst { ", burst switching" } else { "" };
+    format!(
+        "Loss network: {}, {}{switching}",
+        counted(network.links.len(), "link"),
+        counted(network.routes.len(), "route")
+    )
+}
+
+fn name(method: network::Method) -> &'static str {
+    match method {
+        network::Method::Exact => "exact",
+        network::Method::ErlangFixedPoint => "erlang-fixed-point",
+        _ => "reduced-load",
+    }
+}
