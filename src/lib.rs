@@ -7,7 +7,7 @@
 
 pub mod formats;
 
-pub use erlangen_models::{Error as ModelError, obs};
-pub use erlangen_solvers::{ctmc, simulation};
+pub use erlangen_models::{Error as ModelError, loss, obs};
+pub use erlangen_solvers::{ctmc, fixed_point, product_form, simulation};
 /// The sparse matrix library whose types [`ctmc`] takes and returns.
 pub use sprs;

@@ -2,6 +2,7 @@
 
 mod chain_flags;
 mod failure;
+mod network;
 mod obs;
 mod progress;
 mod simulation_flags;
@@ -38,6 +39,7 @@ enum Command {
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
+    Network(network::Flags),
 }
 
 /// Flags that every command takes.
@@ -75,6 +77,7 @@ impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Obs(command) => command.run(context),
+            Self::Network(flags) => flags.run(context),
         }
     }
 }

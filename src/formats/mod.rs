@@ -4,6 +4,7 @@
 
 mod document;
 mod error;
+pub mod network;
 mod output;
 mod sheet;
 mod text;
