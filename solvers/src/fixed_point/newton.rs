@@ -11,6 +11,11 @@ const GOOD_MISFIT: f64 = 0.5;
 /// Each linear system is solved until this share of its residual is left.
 const LINEAR_GAIN: f64 = 0.01;
 
+/// After each run of this many steps, plain Newton steps are tried: at most so many, so often halved.
+const PATIENCE: usize = 50;
+const PLAIN_STEPS: usize = 25;
+const HALVINGS: i32 = 12;
+
 /// A smooth map F from vectors to vectors of the same length.
 pub trait Map {
     /// Writes F(`point`) to `image`.
@@ -28,7 +33,8 @@ pub trait Map {
 ///
 /// Each step solves ((1 + s) I − F′) d = F(x) − x by GMRES. That is an implicit Euler step of length
 /// 1/s along dx/dt = F(x) − x. The shift s rises where the linear model fails and falls where it
-/// holds, so the last steps are Newton's.
+/// holds, so the last steps are Newton's. That flow can also circle a fixed point for ever, so a long
+/// run is interrupted by trials of Newton's method with a line search, which needs no stability.
 ///
 /// # Errors
 /// If `max_iterations` steps do not suffice, or the map is not finite at the start.
@@ -38,40 +44,84 @@ pub fn newton(
     tolerance: f64,
     max_iterations: usize,
 ) -> Result<Convergence, Error> {
-    let mut current = Trial::at(map, point.to_vec());
+    let mut search = Search { map, tolerance, max_iterations, iterations: 0 };
+    let mut current = Trial::at(search.map, point.to_vec());
     if !norm(&current.gap).is_finite() {
         return Err(Error::Undefined);
     }
-    let (mut shift, mut moved, mut iterations) = (FIRST_SHIFT, true, 0);
-    loop {
-        let residual = largest(&current.gap) / largest(&current.point).max(1.0);
-        if residual <= tolerance {
-            point.copy_from_slice(&current.image);
-            return Ok(Convergence { iterations, residual });
+    let mut shift = FIRST_SHIFT;
+    while !search.follow_flow(&mut current, &mut shift)? {
+        if let Some(found) = search.try_plain_steps(&current)? {
+            current = found;
+            break;
         }
-        if iterations == max_iterations {
-            return Err(Error::IterationLimit { iterations, residual });
+        current = Trial::at(search.map, current.point);
+    }
+    point.copy_from_slice(&current.image);
+    Ok(Convergence { iterations: search.iterations, residual: current.residual() })
+}
+
+struct Search<'a, M> {
+    map: &'a mut M,
+    tolerance: f64,
+    max_iterations: usize,
+    iterations: usize,
+}
+
+impl<M: Map> Search<'_, M> {
+    /// Whether the fixed point was reached. `current` must be the last to have been applied.
+    fn follow_flow(&mut self, current: &mut Trial, shift: &mut f64) -> Result<bool, Error> {
+        let mut moved = true;
+        for _ in 0..PATIENCE {
+            if current.residual() <= self.tolerance {
+                break;
+            }
+            if moved {
+                self.map.linearize();
+            }
+            let step = self.step(current, *shift)?;
+            let trial = Trial::at(self.map, combined(&current.point, 1.0, &step));
+            // By the linear model, the new gap is the shift times the step.
+            let misfit = norm(&combined(&trial.gap, -*shift, &step)) / norm(&current.gap);
+            moved = misfit < WORST_MISFIT;
+            if moved {
+                *shift *= (misfit / GOOD_MISFIT).max(0.01);
+                *current = trial;
+            } else {
+                // A shift far below the slope along the step would not shorten it.
+                *shift = (4.0 * *shift).max((0.5 * norm(&current.gap) / norm(&step)).min(1.0));
+            }
         }
-        iterations += 1;
-        if moved {
-            map.linearize();
+        Ok(current.residual() <= self.tolerance)
+    }
+
+    fn try_plain_steps(&mut self, start: &Trial) -> Result<Option<Trial>, Error> {
+        let mut current = Trial::at(self.map, start.point.clone());
+        for _ in 0..PLAIN_STEPS {
+            self.map.linearize();
+            let step = self.step(&current, 0.0)?;
+            let shortened = |halvings: i32| Trial::at(self.map, combined(&current.point, 0.5f64.powi(halvings), &step));
+            let Some(trial) = (0..HALVINGS).map(shortened).find(|trial| norm(&trial.gap) < norm(&current.gap)) else {
+                break;
+            };
+            if trial.residual() <= self.tolerance {
+                return Ok(Some(trial));
+            }
+            current = trial;
         }
+        Ok(None)
+    }
+
+    fn step(&mut self, from: &Trial, shift: f64) -> Result<Vec<f64>, Error> {
+        if self.iterations == self.max_iterations {
+            return Err(Error::IterationLimit { iterations: self.iterations, residual: from.residual() });
+        }
+        self.iterations += 1;
         let shifted = |direction: &[f64], product: &mut [f64]| {
-            map.derivative(direction, product);
+            self.map.derivative(direction, product);
             product.iter_mut().zip(direction).for_each(|(product, entry)| *product = (1.0 + shift) * entry - *product);
         };
-        let step = gmres::solve(shifted, &current.gap, LINEAR_GAIN);
-        let trial = Trial::at(map, combined(&current.point, 1.0, &step));
-        // By the linear model, the new gap is the shift times the step.
-        let misfit = norm(&combined(&trial.gap, -shift, &step)) / norm(&current.gap);
-        moved = misfit < WORST_MISFIT;
-        if moved {
-            shift *= (misfit / GOOD_MISFIT).max(0.01);
-            current = trial;
-        } else {
-            // A shift far below the slope along the step would not shorten it.
-            shift = (4.0 * shift).max((0.5 * norm(&current.gap) / norm(&step)).min(1.0));
-        }
+        Ok(gmres::solve(shifted, &from.gap, LINEAR_GAIN))
     }
 }
 
@@ -87,6 +137,10 @@ impl Trial {
         let mut image = vec![0.0; point.len()];
         map.apply(&point, &mut image);
         Self { gap: combined(&image, -1.0, &point), point, image }
+    }
+
+    fn residual(&self) -> f64 {
+        largest(&self.gap) / largest(&self.point).max(1.0)
     }
 }
 
