@@ -172,7 +172,7 @@ impl<'a> Step<'a> {
                 *next += weight * share * decay;
             }
         } else {
-            next[successors.start] += weight * sum_of_products([shares, decays]);
+            next[successors.start] += weight * dot(shares, decays);
         }
     }
 
@@ -181,9 +181,9 @@ impl<'a> Step<'a> {
     fn pull(&self, node: usize, counts: Range<usize>, next: &[f64]) -> f64 {
         let (shares, decays, successors) = self.edges(node, counts);
         let onwards = if self.layer.spreads {
-            sum_of_products([shares, decays, &next[successors]])
+            triple_dot(shares, decays, &next[successors])
         } else {
-            next[successors.start] * sum_of_products([shares, decays])
+            next[successors.start] * dot(shares, decays)
         };
         self.factors[node] * onwards
     }
@@ -202,19 +202,28 @@ impl<'a> Step<'a> {
     }
 }
 
-/// Separate running sums let this vectorise.
-#[inline]
-fn sum_of_products<const N: usize>(factors: [&[f64]; N]) -> f64 {
-    const LANES: usize = 4;
-    let parts = factors.map(|factor| factor[..factors[0].len()].as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for chunk in 0..parts[0].0.len() {
-        for (lane, sum) in sums.iter_mut().enumerate() {
-            *sum += parts.iter().map(|part| part.0[chunk][lane]).product::<f64>();
-        }
+fn dot(first: &[f64], second: &[f64]) -> f64 {
+    let second = &second[..first.len()];
+    sum_in_lanes(first.len(), |index| first[index] * second[index])
+}
+
+fn triple_dot(first: &[f64], second: &[f64], third: &[f64]) -> f64 {
+    let (second, third) = (&second[..first.len()], &third[..first.len()]);
+    sum_in_lanes(first.len(), |index| first[index] * second[index] * third[index])
+}
+
+/// Separate running sums do not wait for each other.
+#[inline(always)]
+fn sum_in_lanes(terms: usize, term: impl Fn(usize) -> f64) -> f64 {
+    let (mut sums, mut end) = ([0.0; 4], terms);
+    while end >= 4 {
+        sums = [sums[0] + term(end - 4), sums[1] + term(end - 3), sums[2] + term(end - 2), sums[3] + term(end - 1)];
+        end -= 4;
     }
-    let rest = (0..parts[0].1.len()).map(|index| parts.iter().map(|part| part.1[index]).product::<f64>());
-    sums.into_iter().chain(rest).sum()
+    for index in 0..end {
+        sums[0] += term(index);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 /// The sums at each boundary between steps, from before the first to after the last.
@@ -229,8 +238,7 @@ struct Passes<'a> {
 impl<'a> Passes<'a> {
     fn new(steps: &'a [Step<'a>]) -> Result<Self, Error> {
         let (reaching, onwards) = rayon::join(|| Self::forwards(steps), || Self::backwards(steps));
-        let total =
-            |step: usize| onwards[step].scale * sum_of_products([&reaching[step].weights, &onwards[step].weights]);
+        let total = |step: usize| onwards[step].scale * dot(&reaching[step].weights, &onwards[step].weights);
         let totals: Vec<f64> = (0..steps.len()).map(total).collect();
         if totals.iter().all(|&total| total >= LEAST_TOTAL) {
             Ok(Self { steps, reaching, onwards, totals })

@@ -1,6 +1,7 @@
 //! Our own format: links and routes, in TOML or JSON.
 
 use std::fmt;
+use std::ops::Range;
 
 use erlangen_models::loss::network::{Link, MOST_LOAD, Network, Route, Switching};
 use foldhash::{HashMap, HashSet};
@@ -60,7 +61,23 @@ struct Load(f64);
 struct Name(String);
 
 /// A table of circuits by link, or a list of links with one circuit for each mention; in order.
-struct Uses(Vec<(String, u32)>);
+#[derive(Default)]
+struct Uses {
+    /// The names in one piece, since allocating each would take most of the time for a large file.
+    names: String,
+    hops: Vec<(Range<usize>, u32)>,
+}
+
+impl Uses {
+    fn push(&mut self, Name(link): Name, circuits: u32) {
+        self.hops.push((self.names.len()..self.names.len() + link.len(), circuits));
+        self.names.push_str(&link);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&str, u32)> {
+        self.hops.iter().map(|(name, circuits)| (&self.names[name.clone()], *circuits))
+    }
+}
 
 pub(super) fn parse(source: Source, options: &Options) -> Result<Loaded, Error> {
     let file: File = document::parse(source.path, source.text)?;
@@ -83,12 +100,12 @@ pub(super) fn parse(source: Source, options: &Options) -> Result<Loaded, Error> 
     let mut last_use = vec![(usize::MAX, 0); links.len()];
     for (index, RouteEntry { name, load, uses, priority }) in file.routes.into_iter().enumerate() {
         let name = name.map_or_else(|| format!("route {}", index + 1), |name| name.0);
-        let mut merged: Vec<(usize, u32)> = Vec::with_capacity(uses.0.len());
-        for (link, circuits) in uses.0 {
-            let &number = numbers.get(link.as_str()).ok_or_else(|| {
+        let mut merged: Vec<(usize, u32)> = Vec::with_capacity(uses.hops.len());
+        for (link, circuits) in uses.iter() {
+            let &number = numbers.get(link).ok_or_else(|| {
                 source.error(
-                    source.find(&link, 0),
-                    format!("route {} uses the unknown link {}", quoted(&name), quoted(&link)),
+                    source.find(link, 0),
+                    format!("route {} uses the unknown link {}", quoted(&name), quoted(link)),
                 )
             })?;
             match last_use[number] {
@@ -176,22 +193,23 @@ impl<'de> Visitor<'de> for UsesVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Uses, A::Error> {
-        let mut uses = Vec::new();
-        while let Some(Name(link)) = list.next_element()? {
-            uses.push((link, 1));
+        let mut uses = Uses::default();
+        while let Some(link) = list.next_element()? {
+            uses.push(link, 1);
         }
-        Ok(Uses(uses))
+        Ok(uses)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Uses, A::Error> {
-        let mut uses = Vec::new();
-        while let Some((Name(link), Circuits(circuits))) = table.next_entry()? {
-            uses.push((link, circuits));
+        let mut uses = Uses::default();
+        while let Some((link, Circuits(circuits))) = table.next_entry()? {
+            uses.push(link, circuits);
         }
-        let mut seen = HashSet::with_capacity_and_hasher(uses.len(), Default::default());
-        match uses.iter().map(|(link, _)| link).find(|&link| !seen.insert(link)) {
+        let mut seen = HashSet::with_capacity_and_hasher(uses.hops.len(), Default::default());
+        let repeated = uses.iter().map(|(link, _)| link).find(|&link| !seen.insert(link));
+        match repeated {
             Some(link) => Err(serde::de::Error::custom(format!("a route gives link {} twice", quoted(link)))),
-            None => Ok(Uses(uses)),
+            None => Ok(uses),
         }
     }
 }
