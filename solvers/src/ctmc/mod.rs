@@ -1,4 +1,4 @@
-//! Continuous-time Markov chains: three ways to state one, and solvers for its long-run distribution.
+//! Continuous-time Markov chains: three ways to state one, and solvers for its long run and its course in time.
 //!
 //! | You have | Use | The generator is |
 //! |---|---|---|
@@ -29,6 +29,7 @@
 mod counters;
 mod error;
 mod explore;
+mod job;
 mod operator;
 mod options;
 mod simulate;
@@ -36,6 +37,7 @@ mod solution;
 mod solver;
 mod sparse;
 mod stationary;
+mod transient;
 mod vector;
 
 pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
@@ -43,6 +45,6 @@ pub use error::{Error, Failure};
 pub use explore::{ExploredChain, Model, Transitions};
 pub use options::{Options, Progress, Stage};
 pub use simulate::{Observer, SimulationError, simulate};
-pub use solution::{Evidence, SMALLEST_PROBABILITY, Stationary};
+pub use solution::{Evidence, Figure, Method, SMALLEST_PROBABILITY, Stationary, Transient};
 pub use solver::{Direction, Preconditioner, Solver};
 pub use sparse::SparseChain;

@@ -3,17 +3,20 @@
 mod counters;
 mod failures;
 mod hard_chains;
+mod passage;
 mod random_chains;
 mod reducible;
 mod shelf;
+mod transient;
 
 use erlangen_solvers::ctmc::{Options, SMALLEST_PROBABILITY, Solver, SparseChain};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-const SOLVERS: [&str; 19] = [
+const SOLVERS: [&str; 20] = [
     "auto",
     "gth",
+    "multilevel",
     "jacobi",
     "power",
     "gauss-seidel",

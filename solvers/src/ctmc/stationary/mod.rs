@@ -3,6 +3,7 @@
 //! An iterative solver is a [`step`], a linear map M with Mπ = π, and a [`method`] that finds its
 //! fixed point. One [`driver`] runs any pair, and decides when the answer is good enough.
 
+mod anderson;
 mod auto;
 mod bicgstab;
 mod driver;
@@ -11,44 +12,19 @@ mod gmres;
 mod gth;
 mod ilu;
 mod method;
+mod start;
 mod step;
 
 use std::time::{Duration, Instant};
 
+pub(crate) use gth::{Resolvents, solve_small};
+
+use super::job::Job;
 use super::operator::{Operator, Order};
 use super::{Error, Evidence, Options, Solver, Stationary, vector};
-use crate::memory::Budget;
 
 /// Errors are measured relative to a probability plus this, so underflow does not count as error.
 const FLOOR: f64 = 1e-290;
-
-/// One request for a solution.
-#[derive(Clone, Copy)]
-pub(crate) struct Job<'a> {
-    pub options: &'a Options,
-    pub guess: Option<&'a [f64]>,
-    pub budget: Budget,
-    tolerance: f64,
-}
-
-impl<'a> Job<'a> {
-    pub fn guessing(self, guess: Option<&'a [f64]>) -> Self {
-        Self { guess, ..self }
-    }
-
-    pub fn holding(self, bytes: f64) -> Self {
-        Self { budget: self.budget.holding(bytes), ..self }
-    }
-
-    /// The same job at half the tolerance, for an answer whose error adds to another's.
-    pub fn halved(self) -> Self {
-        Self { tolerance: self.tolerance / 2.0, ..self }
-    }
-
-    pub fn require(&self, states: usize, bytes: f64) -> Result<(), Error> {
-        self.budget.require(bytes).map_err(|shortfall| Error::too_large(states as f64, shortfall))
-    }
-}
 
 /// A distribution that meets the tolerance.
 struct Answer {
@@ -67,7 +43,7 @@ pub(crate) fn timed(
 ) -> Result<Stationary, Error> {
     let started = Instant::now();
     guess.map(|guess| checked_total("the guess", guess, states)).transpose()?;
-    let job = Job { options, guess, budget: options.budget().holding(held), tolerance: options.tolerance };
+    let job = Job::new(options).guessing(guess).holding(held);
     let mut solution = options.run(|| solve(job))?;
     solution.evidence.time = started.elapsed();
     Ok(solution)
@@ -82,8 +58,9 @@ pub(crate) fn irreducible(operator: &dyn Operator, job: Job) -> Result<Stationar
         Solver::Gth => gth::Plan::new(operator, job)?.solve(job)?,
         solver => {
             job.require(operator.states(), workspace(solver, operator.states() as f64))?;
-            let mut iterate = driver::start(operator, job.guess);
-            driver::solve(operator, solver, job, &mut iterate, &mut iterations, job.options.max_iterations)?
+            let mut iterate = start::from_guess(operator.states(), job.guess);
+            let limit = driver::Limit { iterations: job.options.max_iterations, hasty: false };
+            driver::solve(operator, solver, job, &mut iterate, &mut iterations, limit)?
         }
     };
     let residual = balance_residual(operator, &distribution);
