@@ -1,8 +1,10 @@
-//! The exact burst path against independent figures and closed forms.
+//! The burst path against independent figures and closed forms, and its methods against each other.
 
 use approx::assert_relative_eq;
-use erlangen_models::obs::path::{BurstPath, Figures};
-use erlangen_solvers::ctmc::Options;
+use erlangen_models::obs::path::{BurstPath, Decomposed, Figures, Method};
+use erlangen_solvers::ctmc::{ExploredChain, Model, Options, Transitions};
+use erlangen_solvers::simulation;
+use rand::{Rng, SeedableRng};
 
 struct Case {
     /// Links, wavelengths and sources.
@@ -143,4 +145,183 @@ fn a_loss_too_small_for_double_precision_is_given_as_a_bound() {
     let link = figures(&BurstPath::new(1, 400).with_sources(500, 1e-3).with_short_share(1.0)).links[0];
     assert!(link.below.unwrap() < 1e-250);
     assert_relative_eq!(link.utilization, 500.0 / 1001.0 / 400.0, max_relative = 1e-9);
+}
+
+/// The largest relative error over the losses of all links.
+fn worst_error(found: &Figures, expected: impl IntoIterator<Item = [f64; 2]>) -> f64 {
+    let found = found.links.iter().flat_map(|link| [link.short_loss.unwrap(), link.long_loss.unwrap()]);
+    found
+        .zip(expected.into_iter().flatten())
+        .map(|(found, expected)| (found / expected - 1.0).abs())
+        .fold(0.0, f64::max)
+}
+
+fn decomposed(path: &BurstPath) -> Figures {
+    path.decompose(2, &Options::default()).unwrap().figures
+}
+
+#[test]
+fn wider_windows_are_more_accurate_and_the_whole_path_is_exact() {
+    for Case { size: [links, wavelengths, sources], idle_rate, local_rate, links: expected, .. } in &CASES[1..4] {
+        let path = BurstPath::new(*links, *wavelengths).with_sources(*sources, *idle_rate).with_local_rate(*local_rate);
+        let error = |found: Decomposed| {
+            assert!(found.rounds <= 10, "{found:?}");
+            worst_error(&found.figures, expected.iter().map(|link| [link[0], link[1]]))
+        };
+        let windows: Vec<f64> =
+            (1..=*links).map(|window| error(path.decompose(window, &Options::default()).unwrap())).collect();
+        let paper = error(path.battestilli_perros(&Options::default()).unwrap());
+        assert!(windows.is_sorted_by(|narrow, wide| narrow > wide) && windows[windows.len() - 1] < 1e-9, "{windows:?}");
+        assert!(windows[1] < if expected[0][0] < 1e-6 { 0.1 } else { 0.02 }, "{windows:?}");
+        assert!(windows[1] < paper && paper < windows[0], "{paper} beside {windows:?}");
+    }
+}
+
+#[test]
+fn the_papers_subsystems_have_their_published_size() {
+    let path = BurstPath::new(4, 2).with_sources(16, 0.1).with_local_rate(1.0);
+    let found = path.battestilli_perros(&Options::default()).unwrap();
+    assert_eq!((found.subsystems, found.states), (4, 25));
+}
+
+#[test]
+fn work_grows_in_step_with_the_links() {
+    let iterations = |links: u32| {
+        let path = BurstPath::new(links, 5).with_sources(16, 0.2).with_local_rate(0.7);
+        let found = path.decompose(2, &Options::default()).unwrap();
+        found.iterations as f64 / found.subsystems as f64
+    };
+    assert!(iterations(60) < 1.3 * iterations(6));
+}
+
+#[test]
+fn high_load_is_filtered_out_along_the_path() {
+    let [high, higher] =
+        [1.0, 5.0].map(|rate| decomposed(&BurstPath::new(6, 10).with_sources(16, rate).with_local_rate(1.0)));
+    let rise = |link: usize| higher.links[link].short_loss.unwrap() - high.links[link].short_loss.unwrap();
+    assert!(rise(0) > 0.4 && (1..6).all(|link| rise(link) < rise(link - 1)) && rise(5) < 0.01);
+    for link in high.links[3..].iter().chain(&higher.links[3..]) {
+        assert!((0.75..0.82).contains(&link.utilization), "{link:?}");
+    }
+}
+
+#[test]
+fn loss_and_utilization_fall_as_the_short_share_rises() {
+    // As in the paper, each source offers the same load at every share.
+    let mixes = [0.1, 0.5, 0.9].map(|share| {
+        decomposed(
+            &BurstPath::new(6, 8).with_sources(16, 0.6 / (2.0 - share)).with_short_share(share).with_local_rate(1.0),
+        )
+    });
+    for pair in mixes.windows(2) {
+        assert!(pair[1].end_to_end_loss.short < pair[0].end_to_end_loss.short);
+        for (longer, shorter) in pair[0].links.iter().zip(&pair[1].links).skip(2) {
+            assert!(shorter.long_loss < longer.long_loss && shorter.utilization < longer.utilization);
+        }
+    }
+}
+
+#[test]
+fn the_decomposition_of_the_papers_path_agrees_with_simulation() {
+    let path = BurstPath::new(6, 8).with_sources(16, 0.5).with_local_rate(1.0);
+    let simulated = path.simulate(&simulation::Options::default()).unwrap();
+    assert!(simulated.precise);
+    let losses = simulated.links.iter().map(|link| [link.short_loss, link.long_loss].map(|loss| loss.unwrap().value));
+    assert!(worst_error(&decomposed(&path), losses) < 0.03);
+}
+
+#[test]
+fn all_methods_agree_on_unequal_links() {
+    let mut random = simulation::Random::seed_from_u64(1);
+    for case in 0..24 {
+        let wavelengths = [0; 4].map(|_| random.random_range(1..=4));
+        let local_rates = [0; 3].map(|_| f64::from(random.random_range(0..3)) * 0.6);
+        let path = BurstPath::new(4, 0).with_wavelengths(wavelengths).with_local_rates(local_rates);
+        let path = path
+            .with_sources(random.random_range(1..8), [0.0, 0.7, 0.7, 2.0][case % 4])
+            .with_short_share([0.0, 0.4, 1.0][case % 3]);
+        let options = simulation::Options::default().with_precision(0.0).with_budget(600_000);
+        let (exact, simulated) = (figures(&path), path.simulate(&options).unwrap());
+        let approximations = [path.decompose(2, &Options::default()), path.battestilli_perros(&Options::default())];
+        for (index, link) in exact.links.iter().enumerate() {
+            assert_eq!(link.below, None, "{path:?}");
+            let found = simulated.links[index];
+            let pairs = [
+                (link.short_loss, found.short_loss),
+                (link.long_loss, found.long_loss),
+                (Some(link.full), Some(found.full)),
+            ];
+            // With idle sources, link 1 has a loss of 0 that no simulation can see.
+            for (exact, found) in pairs.into_iter().filter(|&(_, found)| index > 0 || found.is_some()) {
+                assert_eq!(exact.is_some(), found.is_some(), "{path:?}");
+                let agree =
+                    |(exact, found): (f64, simulation::Estimate)| (found.value - exact).abs() <= 2.5 * found.half_width;
+                assert!(exact.zip(found).is_none_or(agree), "{exact:?} {found:?} {path:?}");
+            }
+            for found in approximations.iter().map(|found| found.as_ref().unwrap().figures.links[index]) {
+                assert_relative_eq!(found.utilization, link.utilization, max_relative = 0.1, epsilon = 0.0);
+                assert_eq!((found.long_loss.is_some(), found.full > 0.0), (link.long_loss.is_some(), link.full > 0.0));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_end_to_end_loss_counts_only_the_sources_bursts() {
+    let simulated = |path: &BurstPath| path.simulate(&simulation::Options::default()).unwrap();
+    let assert_covers = |found: Option<simulation::Estimate>, expected: f64| {
+        assert!((found.unwrap().value - expected).abs() < 2.0 * found.unwrap().half_width, "{found:?} for {expected}");
+    };
+    // Where only the sources' bursts move between links, the product over the links is exact.
+    for path in [BurstPath::new(4, 3), BurstPath::new(4, 3).with_local_rates([0.0, 0.0, 2.0])] {
+        let path = path.with_sources(6, 0.5).with_short_share(0.3);
+        let (found, exact) = (simulated(&path), figures(&path).end_to_end_loss);
+        assert_covers(found.end_to_end_short_loss, exact.short.unwrap());
+        assert_covers(found.end_to_end_long_loss, exact.long.unwrap());
+    }
+
+    // One wavelength on links 2 and 3, with local bursts at link 2: the whole chain, with a third value
+    // for a burst that came from the source.
+    let chain = ExploredChain::new(&Marked, &Options::default()).unwrap();
+    let distribution = chain.stationary(&Options::default()).unwrap().distribution;
+    let share = |holds: fn(&[u8; 3]) -> bool| chain.probability(&distribution, holds);
+    let expected = 1.0 - share(|state| state[2] == Marked::THROUGH) / share(|state| state[0] == Marked::THROUGH);
+    let path = BurstPath::new(3, 1).with_sources(1, 1.0).with_short_share(1.0).with_local_rates([0.5, 0.0]);
+    assert_covers(simulated(&path).end_to_end_short_loss, expected);
+}
+
+struct Marked;
+
+impl Marked {
+    const LOCAL: u8 = 1;
+    const THROUGH: u8 = 2;
+}
+
+impl Model for Marked {
+    type State = [u8; 3];
+
+    fn initial(&self) -> [u8; 3] {
+        [0; 3]
+    }
+
+    fn transitions(&self, &[first, second, third]: &[u8; 3], to: &mut Transitions<[u8; 3]>) {
+        let entered = |held: u8, burst: u8| if held == 0 { burst } else { held };
+        to.add([Self::THROUGH, second, third], 1.0);
+        to.add([first, entered(second, Self::LOCAL), third], 0.5);
+        to.add([0, entered(second, first), third], 1.0);
+        to.add([first, 0, entered(third, second)], 1.0);
+        to.add([first, second, 0], 1.0);
+    }
+}
+
+#[test]
+fn the_best_method_follows_the_size() {
+    let best = |links: u32, wavelengths: u32, options: Options| {
+        BurstPath::new(links, wavelengths).with_sources(200, 0.5).with_local_rate(1.0).best_method(&options).unwrap()
+    };
+    assert_eq!(best(4, 8, Options::default()), Method::Exact);
+    assert_eq!(best(4, 8, Options::default().with_max_memory(20_000_000)), Method::Decomposition);
+    assert_eq!(best(6, 16, Options::default()), Method::Decomposition);
+    assert_eq!(best(6, 48, Options::default()), Method::BattestilliPerros);
+    assert_eq!(best(1000, 1_000_000, Options::default()), Method::Simulation);
 }

@@ -53,6 +53,11 @@ fn cell(row: &Row, column: usize) -> &str {
     row.cells.get(column).map_or("", String::as_str)
 }
 
+/// Whether a cell could stand in the body of a matrix.
+fn is_entry(cell: &str) -> bool {
+    NOTHING.contains(&cell) || Sheet::looks_numeric(cell)
+}
+
 impl Spellings {
     fn new(topology: &Topology) -> Self {
         let (names, ids) = (topology.names(), topology.nodes.iter().map(|node| node.id.clone()).collect::<Vec<_>>());
@@ -71,6 +76,11 @@ impl Spellings {
 
     fn find(&self, way: usize, text: &str) -> Option<usize> {
         *self.0[way].get(&Self::spelt(way, text))?
+    }
+
+    /// Whether most of `cells` name nodes, all in one way.
+    fn knows_most(&self, cells: &[String]) -> bool {
+        (0..self.0.len()).any(|way| 2 * cells.iter().filter_map(|cell| self.find(way, cell)).count() > cells.len())
     }
 
     fn knows(&self, text: &str) -> bool {
@@ -109,10 +119,10 @@ impl Reader<'_> {
             let is_node = |text: &String| self.spellings.knows(text);
             let (first, others) = (&row.cells[0], &row.cells[1..]);
             let has_numbers = row.cells.iter().any(|cell| Sheet::looks_numeric(cell));
-            let mostly_nodes = 2 * others.iter().filter(|cell| is_node(cell)).count() > others.len();
+            let mostly_nodes = self.spellings.knows_most(others);
             if mostly_nodes && !is_node(first) && !Sheet::looks_numeric(first) && !below.is_empty() {
                 return self.matrix(row, 1, below);
-            } else if mostly_nodes && !has_numbers {
+            } else if mostly_nodes && !has_numbers && below.first().is_some_and(|row| is_entry(cell(row, 1))) {
                 return self.matrix(row, 0, below);
             } else if let Some(columns) = Columns::of_header(row).filter(|_| !has_numbers) {
                 return self.list(&columns, below);
@@ -187,8 +197,7 @@ impl Reader<'_> {
     fn matrix(&self, header: &Row, first: usize, rows: &[Row]) -> Result<Vec<Demand>, Error> {
         let width = header.cells.len() - first;
         // Under a header with no corner, the rows may go without names too.
-        let named = first == 1
-            || rows.iter().any(|row| !Sheet::looks_numeric(cell(row, 0)) && !NOTHING.contains(&cell(row, 0)));
+        let named = first == 1 || rows.iter().any(|row| !is_entry(cell(row, 0)));
         let cells = (first..header.cells.len()).map(|column| (header, column));
         let nodes = self.resolve(cells.chain(rows.iter().filter(|_| named).map(|row| (row, 0))))?;
         let (targets, sources) = nodes.split_at(width);
@@ -210,11 +219,10 @@ impl Reader<'_> {
     /// Numbers alone, in a square of the network's size. With three nodes that could also be a list,
     /// which is told by a diagonal that is not zero.
     fn is_bare_matrix(&self, rows: &[Row]) -> bool {
-        let plain = |cell: &String| NOTHING.contains(&cell.as_str()) || Sheet::looks_numeric(cell);
         let is_zero = |(index, row)| NOTHING.contains(&cell(row, index)) || self.load(row, index) == Ok(0.0);
         rows.len() == self.nodes
             && rows.iter().map(|row| row.cells.len()).max() == Some(self.nodes)
-            && rows.iter().all(|row| row.cells.iter().all(plain))
+            && rows.iter().all(|row| row.cells.iter().all(|cell| is_entry(cell)))
             && (self.nodes != Columns::PLAIN.width || rows.iter().enumerate().all(is_zero))
     }
 

@@ -1,0 +1,65 @@
+use erlangen::formats::Error;
+use erlangen::formats::network::{Loaded, Options};
+
+use super::{assert_refused, load, routes};
+
+const LINE: &str = r#"graph [ node [ id 0 label "Ash" ] node [ id 1 label "Birch, Upper" ] node [ id 2 label "Cedar" ]
+edge [ source 0 target 1 ] edge [ source 1 target 2 ] ]"#;
+
+fn with_demands(text: &str) -> Result<Loaded, Error> {
+    load(LINE, Some(text), &Options::default().with_capacity(9))
+}
+
+#[test]
+fn lists_and_matrices_read_alike_however_they_are_saved() {
+    for text in [
+        "Ash,Cedar,1.5\nCedar,\"Birch, Upper\",2",
+        "0,2,1.5\n2,1,2",
+        "Busy hour, March\n\nLoad (Erl),To node,From node\n1.5,cedar,ASH\n,,\n2,\"birch, upper\",Cedar\n",
+        "Quelle;Ziel;Last\nAsh;Cedar;1,5\nCedar;Birch, Upper;2",
+        "sep=|\n# from a survey\nsource|target|Mbit/s\n0|2|1.5\n2|1|2",
+        "from\\to\tAsh\tBirch, Upper\tCedar\nAsh\t-\t\t1.5\nCedar\t0\t2\t0",
+        "Traffic\n;2;1\n0;1,5\n2;;2",
+        "Cedar;Birch, Upper\nAsh;1.5;0\nCedar;0;2",
+        "Ash;Birch, Upper;Cedar\n0;0;1.5\n0;0;0\n0;2;0",
+        "0,0,1.5\n0,0,0\n0,2,0",
+    ] {
+        assert_eq!(routes(with_demands(text)), "1.5: 0 1, 2: 1", "{text}");
+    }
+}
+
+#[test]
+fn a_list_may_give_names_and_circuits() {
+    let loaded = with_demands("name,source,target,circuits,load\nvideo,0,2,4,0.5\n,0,2,,3\nself,1,1,1,7");
+    let Loaded { network, warnings, .. } = loaded.clone().unwrap();
+    assert_eq!(routes(loaded), "0.5: 0x4 1x4, 3: 0 1");
+    assert_eq!([&network.routes[0].name, &network.routes[1].name], ["video", "Ash -> Cedar"]);
+    assert!(warnings[0].contains("to itself"));
+}
+
+#[test]
+fn numeric_labels_are_not_mistaken_for_ids() {
+    let shifted = LINE.replace("Ash", "1").replace("Birch, Upper", "2").replace("Cedar", "3");
+    let read = |text| routes(load(&shifted, Some(text), &Options::default().with_capacity(9)));
+    assert_eq!([read("1,2,5\n2,3,6"), read("0,1,5\n1,2,6")], ["5: 0, 6: 1"; 2]);
+}
+
+#[test]
+fn doubtful_demands_are_refused() {
+    for (text, expected) in [
+        ("Ahs,Cedar,1\nAsh,Cedar,2", "demands.csv, line 1: the network has no node 'Ahs'"),
+        ("from,to,load\n\nAsh,Cedar,1,5", "line 3: it has 4 cells where 3 are expected"),
+        ("from,to,load\nAsh,Cedar,\"1,500\"", "line 2: the load is '1,500', where the comma may mark"),
+        ("Ash,Cedar,-1", "line 1: the load is -1"),
+        ("Ash,Cedar,NaN\nAsh,Cedar,1", "line 1: the load is 'NaN'"),
+        ("Ash,Cedar,\nAsh,Cedar,1", "line 1: the load is missing"),
+        ("Ash,Cedar,5 Erl\nAsh,Cedar,1", "line 1: the load is '5 Erl'"),
+        ("from,to,load\nAsh,Cedar,1\nTotal,,1", "line 3: the network has no node 'Total'"),
+        ("Ash,2,1", "some nodes by name and others by id"),
+        (",Ash,Cedar\nAsh,0,1\nAsh,0,2", "line 3: node 'Ash' has two rows"),
+        (",Ash,Cedar\nAsh,0,1,2", "line 2: it has 4 cells"),
+        ("from,to,load", "it has no demands"),
+    ] {
+        assert_refused(with_demands(text), expected);
+    }
+}
