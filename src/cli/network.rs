@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum, value_parser};
 use erlangen::formats::network as files;
 use erlangen::loss::network::{self, MOST_CIRCUITS, Network, Simulated, Solution};
 use erlangen::simulation::Estimate;
-use erlangen::{ModelError, ctmc};
+use erlangen::{ModelError, ctmc, product_form};
 
 use super::chain_flags::{ChainFlags, report_evidence};
 use super::simulation_flags::SimulationFlags;
@@ -15,6 +15,7 @@ use crate::report::{Accuracy, Report, Table, Value};
 
 /// An approximation's figures are shown to this share, which is still far inside its error.
 const APPROXIMATION_DIGITS: f64 = 1e-6;
+const OTHER_METHODS: &str = "--method reduced-load, or --method simulation";
 
 /// Blocking in a network of links with fixed routes
 #[derive(Args)]
@@ -111,8 +112,11 @@ impl Flags {
             None => {}
         }
         let mut report = self.solve(network, context).map_err(|error| match error {
+            ModelError::ProductForm(product_form::Error::TooLarge { .. }) => {
+                Failure::from(error).with_hint("a higher --max-memory, if the machine has it").with_hint(OTHER_METHODS)
+            }
             ModelError::ProductForm(_) | ModelError::Ctmc(ctmc::Error::TooLarge { .. }) => {
-                Failure::from(error).with_hint("--method reduced-load, or --method simulation")
+                Failure::from(error).with_hint(OTHER_METHODS)
             }
             ModelError::FixedPoint(_) => {
                 Failure::from(error).with_hint("a looser --tolerance, or a higher --max-iterations")
@@ -201,6 +205,10 @@ impl Flags {
             report.field("residual", "Residual", Value::rough(convergence.residual));
             let why = if self.method == Method::Auto { ", since the exact method would not be quick" } else { "" };
             report.note(format!("The links are treated as independent{why}."));
+        }
+        let is_wide = |route: &network::Route| route.uses.iter().any(|&(_, circuits)| circuits > 1);
+        if solution.method == network::Method::ErlangFixedPoint && network.routes.iter().any(is_wide) {
+            report.warn("with calls of several circuits this method can be far too low; reduced-load is closer");
         }
         if let Some((states, evidence)) = &solution.chain {
             report.field("states", "States", *states);

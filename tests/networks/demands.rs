@@ -15,6 +15,7 @@ fn lists_and_matrices_read_alike_however_they_are_saved() {
     for text in [
         "Ash,Cedar,1.5\nCedar,\"Birch, Upper\",2",
         "0,2,1.5\n2,1,2",
+        ";from;to;load\n;;;Erl\n;Ash;Cedar;1.5\n;Cedar;Birch,\u{a0}Upper;2",
         "Busy hour, March\n\nLoad (Erl),To node,From node\n1.5,cedar,ASH\n,,\n2,\"birch, upper\",Cedar\n",
         "Quelle;Ziel;Last\nAsh;Cedar;1,5\nCedar;Birch, Upper;2",
         "sep=|\n# from a survey\nsource|target|Mbit/s\n0|2|1.5\n2|1|2",

@@ -166,6 +166,8 @@ fn faults_are_named_with_their_line() {
         (GML, "\"20\"", "\"20G\"", "line 5: the capacity of the edge from '2' to '1' is '20G'"),
         (GML, "\n]", "", "line 2: 'graph' has no closing ']'"),
         (GRAPHML, "<node id=\"C\"/>", "<node id=\"C\"/><node id=\"D\"/>", "no path leads from 'A' to 'D'"),
+        (NODE_LINK, "11.5", "null", "the demand from '0' to '2' is 'null'"),
+        (TOML, "0.5", "\"n/a\"", "line 8: 'n/a' is not a number"),
         (NODE_LINK, "\"2\": 11.5", "\"7\": 11.5", "a demand names the unknown node '7'"),
     ] {
         assert_refused(load(&text.replacen(good, bad, 1), None, &options()), expected);

@@ -11,7 +11,7 @@ use super::order::{Bundle, bits};
 use super::{Error, Limits};
 
 /// A node, its two weights and its factor, and the keys and lines that exist while it is built.
-const NODE_BYTES: f64 = 64.0;
+pub(super) const NODE_BYTES: f64 = 64.0;
 /// The weights of one count of a bundle, and the tables that they come from.
 const COUNT_BYTES: f64 = 40.0;
 /// Building a node costs about as much as this many multiplications.

@@ -30,13 +30,16 @@ use crate::memory::Budget;
 /// Probabilities below this are only known to be below it.
 pub const SMALLEST_PROBABILITY: f64 = 1e-250;
 
+/// The size of the tables is only learnt by building them, so a refusal must not wait for all memory to fill.
+const DEFAULT_BYTES: u64 = 4_000_000_000;
+
 /// Units taken of some resources, as `(resource, units)`, with no zero and no repeat.
 pub type Uses = [(usize, u32)];
 
 /// What a [`Convolution`] may cost.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    memory: Budget,
+    memory: [Budget; 2],
     operations: f64,
 }
 
@@ -71,13 +74,14 @@ pub enum Error {
 }
 
 impl Limits {
-    /// At most `bytes`, by default what the machine has free, and `operations` multiplications.
+    /// At most `bytes`, by default 4 GB or what the machine has free, and `operations` multiplications.
     pub fn new(bytes: Option<u64>, operations: f64) -> Self {
-        Self { memory: Budget::new(bytes), operations }
+        Self { memory: [Budget::new(bytes), Budget::new(bytes.or(Some(DEFAULT_BYTES)))], operations }
     }
 
     fn allow_bytes(self, bytes: f64) -> Result<(), Error> {
-        self.memory.require(bytes).map_err(|short| Error::TooLarge { needed: short.needed, limit: short.limit })
+        let fits = self.memory.iter().rev().try_for_each(|budget| budget.require(bytes));
+        fits.map_err(|short| Error::TooLarge { needed: short.needed, limit: short.limit })
     }
 
     fn allow_operations(self, needed: f64) -> Result<(), Error> {
@@ -86,5 +90,5 @@ impl Limits {
 }
 
 fn bytes(value: f64) -> String {
-    ByteSize(value as u64).display().si().to_string()
+    if value < 1e18 { ByteSize(value as u64).display().si().to_string() } else { "1 EB".to_owned() }
 }

@@ -1,8 +1,10 @@
 //! Bundling the streams, and choosing the order in which the bundles are summed.
 
+use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
+use super::graph::NODE_BYTES;
 use super::{Error, Limits, Uses};
 
 /// Looking at a resource of a candidate costs about as much as this many multiplications.
@@ -73,6 +75,10 @@ pub(super) fn ordered(capacities: &[u32], bundles: Vec<Bundle>, limits: Limits) 
     let (mut open, mut is_open) = (Vec::new(), vec![false; capacities.len()]);
     let (mut place, mut looks) = (vec![0; bundles.len()], 0);
 
+    // For each resource, the shortest bundle on it that has been summed.
+    let mut shortest: Vec<Option<&Bundle>> = vec![None; capacities.len()];
+    let mut nodes = 0.0;
+
     for step in 0..bundles.len() {
         if open.is_empty() {
             open.extend(entries.find(|&resource| !waiting[resource].is_empty()));
@@ -93,6 +99,8 @@ pub(super) fn ordered(capacities: &[u32], bundles: Vec<Bundle>, limits: Limits) 
         for &(resource, _) in &bundles[next].unit {
             waiting[resource].retain(|&index| index != next);
             is_open[resource] = true;
+            let summed = shortest[resource].into_iter().chain([&bundles[next]]);
+            shortest[resource] = summed.min_by_key(|bundle| bundle.unit.len());
             if !open.contains(&resource) {
                 open.push(resource);
             }
@@ -102,8 +110,33 @@ pub(super) fn ordered(capacities: &[u32], bundles: Vec<Bundle>, limits: Limits) 
             return Err(Error::TooEntangled);
         }
         limits.allow_operations(OPERATIONS_PER_LOOK * looks as f64)?;
+        nodes += least_nodes(capacities, open.iter().filter_map(|&resource| Some((resource, shortest[resource]?))));
     }
+    limits.allow_bytes(NODE_BYTES * nodes)?;
     let mut placed: Vec<_> = place.into_iter().zip(bundles).collect();
     placed.sort_unstable_by_key(|&(place, _)| place);
     Ok(placed.into_iter().map(|(_, bundle)| bundle).collect())
+}
+
+/// A lower bound on the distinct uses of the open resources, each given with a summed bundle on it.
+///
+/// It counts the combinations of some bundles that each bring in a resource that those before them
+/// do not use, so no two combinations look alike. They share each capacity evenly, so all fit.
+fn least_nodes<'a>(capacities: &[u32], open: impl Iterator<Item = (usize, &'a Bundle)>) -> f64 {
+    let mut open: Vec<_> = open.collect();
+    open.sort_by_key(|(_, bundle)| bundle.unit.len());
+    let (mut chosen, mut units_on) = (Vec::new(), HashMap::<usize, u64>::default());
+    for (resource, bundle) in open {
+        if !units_on.contains_key(&resource) {
+            bundle
+                .unit
+                .iter()
+                .for_each(|&(resource, units)| *units_on.entry(resource).or_default() += u64::from(units));
+            chosen.push(bundle);
+        }
+    }
+    let most = |bundle: &Bundle| {
+        bundle.unit.iter().map(|(resource, _)| u64::from(capacities[*resource]) / units_on[resource]).min()
+    };
+    chosen.into_iter().filter_map(most).map(|most| most as f64 + 1.0).product()
 }

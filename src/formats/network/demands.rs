@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::source::{Place, Source};
-use super::topology::{Demand, Topology};
+use super::topology::{Demand, Topology, plain_spaces};
 use crate::formats::Error;
 use crate::formats::error::quoted;
 use crate::formats::sheet::{Row, Sheet};
@@ -39,7 +39,10 @@ struct Reader<'a> {
 
 pub(super) fn parse(source: Source, topology: &Topology) -> Result<Vec<Demand>, Error> {
     let sheet = Sheet::new(source.path, source.text);
-    let rows = sheet.rows().collect::<Result<Vec<_>, _>>()?;
+    let mut rows = sheet.rows().collect::<Result<Vec<_>, _>>()?;
+    // A spreadsheet's table need not start in its first column.
+    let margin = rows.iter().filter_map(|row| row.cells.iter().position(|cell| !cell.is_empty())).min().unwrap_or(0);
+    rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin)));
     let demands =
         Reader { source, sheet, spellings: Spellings::new(topology), nodes: topology.nodes.len() }.read(&rows)?;
     if demands.is_empty() {
@@ -71,7 +74,7 @@ impl Spellings {
     }
 
     fn spelt(way: usize, text: &str) -> String {
-        if way < 2 { text.to_owned() } else { text.to_lowercase() }
+        if way < 2 { text.to_owned() } else { plain_spaces(text).to_lowercase() }
     }
 
     fn find(&self, way: usize, text: &str) -> Option<usize> {
@@ -115,7 +118,7 @@ impl Reader<'_> {
     /// Rows are titles until one shows the layout.
     fn read(&self, rows: &[Row]) -> Result<Vec<Demand>, Error> {
         for (index, row) in rows.iter().enumerate() {
-            let (from_here, below) = (&rows[index..], &rows[index + 1..]);
+            let (from_here, below) = (&rows[index..], self.without_units(&rows[index + 1..]));
             let is_node = |text: &String| self.spellings.knows(text);
             let (first, others) = (&row.cells[0], &row.cells[1..]);
             let has_numbers = row.cells.iter().any(|cell| Sheet::looks_numeric(cell));
@@ -134,6 +137,15 @@ impl Reader<'_> {
             }
         }
         Ok(Vec::new())
+    }
+
+    /// The rows below a header may start with one of units: words, but no node.
+    fn without_units<'r>(&self, rows: &'r [Row]) -> &'r [Row] {
+        let is_unit = |cell: &String| !Sheet::looks_numeric(cell) && !self.spellings.knows(cell);
+        match rows {
+            [first, rest @ ..] if first.cells[0].is_empty() && first.cells.iter().all(is_unit) => rest,
+            _ => rows,
+        }
     }
 
     fn error(&self, row: &Row, message: impl ToString) -> Error {

@@ -44,23 +44,31 @@ pub(super) fn parse(source: Source) -> Result<Topology, Error> {
         || source.error(source.find("demands", 0), "'demands' must be an object of the form {source: {target: load}}");
     if let Some(demands) = file.graph.demands.or(file.demands) {
         for (from, loads) in demands.as_object().ok_or_else(shape)? {
-            for (to, load) in texts(loads.as_object().ok_or_else(shape)?) {
+            for (to, load) in loads.as_object().ok_or_else(shape)? {
                 let load =
-                    source.amount(word(&load), &format!("the demand from {} to {}", quoted(from), quoted(to)))?;
+                    source.amount(word(&text(load)), &format!("the demand from {} to {}", quoted(from), quoted(to)))?;
                 let ends = topology.ends([word(from), word(to)], "a demand")?;
                 topology.demands.push(Demand::new(ends, load, Place::File));
             }
         }
     }
+    // The order of an object's keys means nothing.
+    topology.demands.sort_by_key(|demand| demand.ends);
     Ok(topology)
 }
 
-/// The values that are not null, as text.
+/// A whole number is written without a point, so that the id 8.0 is the id 8.
+fn text(value: &Json) -> Cow<'_, str> {
+    match value {
+        Json::String(text) => text.into(),
+        Json::Number(number) if number.is_f64() => number.as_f64().unwrap_or(f64::NAN).to_string().into(),
+        _ => value.to_string().into(),
+    }
+}
+
+/// The values that are not null.
 fn texts(object: &Object) -> Vec<(&str, Cow<'_, str>)> {
-    let present = object.iter().filter(|(_, value)| !value.is_null());
-    present
-        .map(|(key, value)| (key.as_str(), value.as_str().map_or_else(|| value.to_string().into(), Cow::from)))
-        .collect()
+    object.iter().filter(|(_, value)| !value.is_null()).map(|(key, value)| (key.as_str(), text(value))).collect()
 }
 
 fn attributes<'a>(texts: &'a [(&str, Cow<str>)]) -> Vec<(&'a str, Word<'a>)> {

@@ -50,12 +50,15 @@ struct RouteEntry {
 
 /// Values are checked as they are read, so that the parser gives their line.
 #[derive(Deserialize)]
-#[serde(try_from = "f64")]
+#[serde(try_from = "Number")]
 struct Circuits(u32);
 
 #[derive(Deserialize)]
-#[serde(try_from = "f64")]
+#[serde(try_from = "Number")]
 struct Load(f64);
+
+/// A number, perhaps in quotes.
+struct Number(f64);
 
 /// Text, or a whole number.
 struct Name(String);
@@ -132,20 +135,52 @@ pub(super) fn parse(source: Source, options: &Options) -> Result<Loaded, Error> 
     Ok(Loaded { network: Network::new(links, routes).with_switching(switching), notes: Vec::new(), warnings })
 }
 
-impl TryFrom<f64> for Circuits {
+impl TryFrom<Number> for Circuits {
     type Error = String;
 
-    fn try_from(number: f64) -> Result<Self, String> {
+    fn try_from(Number(number): Number) -> Result<Self, String> {
         circuits("a number of circuits", number).map(Self)
     }
 }
 
-impl TryFrom<f64> for Load {
+impl TryFrom<Number> for Load {
     type Error = String;
 
-    fn try_from(load: f64) -> Result<Self, String> {
+    fn try_from(Number(load): Number) -> Result<Self, String> {
         let refusal = || format!("a load is {load:?}; it must be between 0 and {MOST_LOAD:e}");
         (0.0..=MOST_LOAD).contains(&load).then_some(Self(load)).ok_or_else(refusal)
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NumberVisitor).map(Self)
+    }
+}
+
+struct NumberVisitor;
+
+impl Visitor<'_> for NumberVisitor {
+    type Value = f64;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a number")
+    }
+
+    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<f64, E> {
+        text.trim().parse().map_err(|_| E::custom(format!("{} is not a number", quoted(text))))
+    }
+
+    fn visit_f64<E>(self, number: f64) -> Result<f64, E> {
+        Ok(number)
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<f64, E> {
+        Ok(number as f64)
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<f64, E> {
+        Ok(number as f64)
     }
 }
 

@@ -64,6 +64,11 @@ pub(super) fn attribute<'a>(attributes: &Attributes<'a>, keys: &[&str]) -> Optio
     keys.iter().find_map(value).map(|&(_, value)| value)
 }
 
+/// A space that does not break looks like any other, so it must not tell names apart.
+pub(super) fn plain_spaces(text: &str) -> String {
+    text.replace('\u{a0}', " ")
+}
+
 impl<'a> Topology<'a> {
     pub fn new(source: Source<'a>) -> Self {
         Self { source, nodes: Vec::new(), edges: Vec::new(), demands: Vec::new(), numbers: HashMap::default() }
@@ -78,7 +83,8 @@ impl<'a> Topology<'a> {
         if self.numbers.insert(id.text.trim().to_owned(), self.nodes.len()).is_some() {
             return Err(self.source.error(id.place, format!("two nodes have the id {}", quoted(id.text))));
         }
-        self.nodes.push(Node { id: id.text.trim().to_owned(), label: label.map(|label| label.text.trim().to_owned()) });
+        self.nodes
+            .push(Node { id: id.text.trim().to_owned(), label: label.map(|label| plain_spaces(label.text.trim())) });
         Ok(())
     }
 

@@ -11,6 +11,7 @@ use crate::Error;
 
 /// A chain of this size is solved in seconds, even though a large link mixes slowly.
 const QUICK_STATES: f64 = 1e6;
+const QUICK_ADMISSIONS: usize = 1000;
 const QUICK_BYTES: u64 = 400_000_000;
 
 /// Calls that need the same free circuits, and then hold the same.
@@ -33,7 +34,9 @@ struct Statement {
 
 /// Gives up, with `None`, on a chain that is too large for a quick effort.
 pub(super) fn solve(network: &Network, effort: Effort, options: &Options) -> Result<Option<Solution>, Error> {
-    let statement = Statement::new(network);
+    let most = if matches!(effort, Effort::Quick(_)) { QUICK_ADMISSIONS } else { usize::MAX };
+    let Some(loads) = admissions(network, most) else { return Ok(None) };
+    let statement = Statement::new(network, loads);
     // The conditions on arrivals are long in a large network, so it is sized without them.
     let outline = statement.with_events(|_| Rate::constant(1.0));
     if let Effort::Quick(share) = effort {
@@ -71,18 +74,26 @@ pub(super) fn solve(network: &Network, effort: Effort, options: &Options) -> Res
     Ok(Some(Solution { chain: Some((chain.states(), stationary.evidence)), ..solution }))
 }
 
-impl Statement {
-    fn new(network: &Network) -> Self {
-        let mut loads = BTreeMap::new();
-        for route in network.routes.iter().filter(|route| route.load > 0.0) {
-            let hops: Vec<Hop> = network.hops(route).collect();
-            let fitting = hops.iter().take_while(|&&hop| network.fits(hop)).count();
-            for passed in (1..=fitting).filter(|&passed| network.held(route, passed) > 0) {
-                let mut held = hops[..passed].to_vec();
-                held.sort_unstable();
-                *loads.entry(Admission { held, dropped_at: hops.get(passed).copied() }).or_insert(0.0) += route.load;
-            }
+/// The load of each kind of admission, unless there are more than `most`.
+fn admissions(network: &Network, most: usize) -> Option<BTreeMap<Admission, f64>> {
+    let mut loads = BTreeMap::new();
+    for route in network.routes.iter().filter(|route| route.load > 0.0) {
+        let hops: Vec<Hop> = network.hops(route).collect();
+        let fitting = hops.iter().take_while(|&&hop| network.fits(hop)).count();
+        for passed in (1..=fitting).filter(|&passed| network.held(route, passed) > 0) {
+            let mut held = hops[..passed].to_vec();
+            held.sort_unstable();
+            *loads.entry(Admission { held, dropped_at: hops.get(passed).copied() }).or_insert(0.0) += route.load;
         }
+        if loads.len() > most {
+            return None;
+        }
+    }
+    Some(loads)
+}
+
+impl Statement {
+    fn new(network: &Network, loads: BTreeMap<Admission, f64>) -> Self {
         let uses =
             |admission: &Admission| admission.held.iter().map(|hop| (hop.link, hop.circuits)).collect::<Vec<_>>();
         let mut maxima = BTreeMap::new();
