@@ -16,7 +16,9 @@ def losses(result: Any, ending: str = "") -> list[float]:
 
 
 def worst(errors: list[float], simulated: list[float]) -> str:
-    return f"{max(abs(error) / loss for error, loss in zip(errors, simulated, strict=True) if loss > SMALLEST_LOSS):.1%}"
+    return (
+        f"{max(abs(error) / loss for error, loss in zip(errors, simulated, strict=True) if loss > SMALLEST_LOSS):.1%}"
+    )
 
 
 def main() -> None:
