@@ -6,4 +6,6 @@ pub mod fluid;
 mod memory;
 mod parallel;
 pub mod search;
+pub mod fixed_point;
+pub mod product_form;
 pub mod simulation;

@@ -6,6 +6,7 @@ mod export_flags;
 mod failure;
 mod figures;
 mod fluid;
+mod network;
 mod obs;
 mod progress;
 mod simulation_flags;
@@ -44,6 +45,7 @@ enum Command {
     #[command(subcommand)]
     Obs(obs::Command),
     Ctmc(Box<ctmc::Flags>),
+    Network(network::Flags),
 }
 
 /// Flags that every command takes.
@@ -83,6 +85,7 @@ impl Command {
             Self::Fluid(flags) => flags.run(context),
             Self::Obs(command) => command.run(context),
             Self::Ctmc(flags) => flags.run(context),
+            Self::Network(flags) => flags.run(context),
         }
     }
 }

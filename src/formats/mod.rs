@@ -6,6 +6,7 @@ pub mod chain;
 mod document;
 mod error;
 pub mod fluid;
+pub mod network;
 mod output;
 mod sheet;
 mod text;

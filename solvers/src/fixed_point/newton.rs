@@ -1,0 +1,153 @@
+//! Newton's method, kept safe far from the answer by pseudo-transient continuation.
+
+use super::gmres::{self, norm};
+use super::{Convergence, Error};
+
+const FIRST_SHIFT: f64 = 0.25;
+/// A step is taken back if its linear model is off by more than this share of the residual.
+const WORST_MISFIT: f64 = 1.0;
+/// The shift falls after a step whose model is off by less than this share.
+const GOOD_MISFIT: f64 = 0.5;
+/// Each linear system is solved until this share of its residual is left.
+const LINEAR_GAIN: f64 = 0.01;
+
+/// After each run of this many steps, plain Newton steps are tried: at most so many, so often halved.
+const PATIENCE: usize = 50;
+const PLAIN_STEPS: usize = 25;
+const HALVINGS: i32 = 12;
+
+/// A smooth map F from vectors to vectors of the same length.
+pub trait Map {
+    /// Writes F(`point`) to `image`.
+    fn apply(&mut self, point: &[f64], image: &mut [f64]);
+
+    /// Makes [`Self::derivative`] that of the point that was applied last.
+    fn linearize(&mut self);
+
+    /// Writes the Jacobian of F times `direction` to `change`.
+    fn derivative(&self, direction: &[f64], change: &mut [f64]);
+}
+
+/// Moves `point` to a fixed point of `map`: until no entry of F(x) − x exceeds `tolerance`, times
+/// the largest entry of x if that is above 1. On success `point` is F(x), for the x applied last.
+///
+/// Each step solves ((1 + s) I − F′) d = F(x) − x by GMRES. That is an implicit Euler step of length
+/// 1/s along dx/dt = F(x) − x. The shift s rises where the linear model fails and falls where it
+/// holds, so the last steps are Newton's. That flow can also circle a fixed point for ever, so a long
+/// run is interrupted by trials of Newton's method with a line search, which needs no stability.
+///
+/// # Errors
+/// If `max_iterations` steps do not suffice, or the map is not finite at the start.
+pub fn newton(
+    map: &mut impl Map,
+    point: &mut [f64],
+    tolerance: f64,
+    max_iterations: usize,
+) -> Result<Convergence, Error> {
+    let mut search = Search { map, tolerance, max_iterations, iterations: 0 };
+    let mut current = Trial::at(search.map, point.to_vec());
+    if !norm(&current.gap).is_finite() {
+        return Err(Error::Undefined);
+    }
+    let mut shift = FIRST_SHIFT;
+    while !search.follow_flow(&mut current, &mut shift)? {
+        if let Some(found) = search.try_plain_steps(&current)? {
+            current = found;
+            break;
+        }
+        current = Trial::at(search.map, current.point);
+    }
+    point.copy_from_slice(&current.image);
+    Ok(Convergence { iterations: search.iterations, residual: current.residual() })
+}
+
+struct Search<'a, M> {
+    map: &'a mut M,
+    tolerance: f64,
+    max_iterations: usize,
+    iterations: usize,
+}
+
+impl<M: Map> Search<'_, M> {
+    /// Whether the fixed point was reached. `current` must be the last to have been applied.
+    fn follow_flow(&mut self, current: &mut Trial, shift: &mut f64) -> Result<bool, Error> {
+        let mut moved = true;
+        for _ in 0..PATIENCE {
+            if current.residual() <= self.tolerance {
+                break;
+            }
+            if moved {
+                self.map.linearize();
+            }
+            let step = self.step(current, *shift)?;
+            let trial = Trial::at(self.map, combined(&current.point, 1.0, &step));
+            // By the linear model, the new gap is the shift times the step.
+            let misfit = norm(&combined(&trial.gap, -*shift, &step)) / norm(&current.gap);
+            moved = misfit < WORST_MISFIT;
+            if moved {
+                *shift *= (misfit / GOOD_MISFIT).max(0.01);
+                *current = trial;
+            } else {
+                // A shift far below the slope along the step would not shorten it.
+                *shift = (4.0 * *shift).max((0.5 * norm(&current.gap) / norm(&step)).min(1.0));
+            }
+        }
+        Ok(current.residual() <= self.tolerance)
+    }
+
+    fn try_plain_steps(&mut self, start: &Trial) -> Result<Option<Trial>, Error> {
+        let mut current = Trial::at(self.map, start.point.clone());
+        for _ in 0..PLAIN_STEPS {
+            self.map.linearize();
+            let step = self.step(&current, 0.0)?;
+            let shortened = |halvings: i32| Trial::at(self.map, combined(&current.point, 0.5f64.powi(halvings), &step));
+            let Some(trial) = (0..HALVINGS).map(shortened).find(|trial| norm(&trial.gap) < norm(&current.gap)) else {
+                break;
+            };
+            if trial.residual() <= self.tolerance {
+                return Ok(Some(trial));
+            }
+            current = trial;
+        }
+        Ok(None)
+    }
+
+    fn step(&mut self, from: &Trial, shift: f64) -> Result<Vec<f64>, Error> {
+        if self.iterations == self.max_iterations {
+            return Err(Error::IterationLimit { iterations: self.iterations, residual: from.residual() });
+        }
+        self.iterations += 1;
+        let shifted = |direction: &[f64], product: &mut [f64]| {
+            self.map.derivative(direction, product);
+            product.iter_mut().zip(direction).for_each(|(product, entry)| *product = (1.0 + shift) * entry - *product);
+        };
+        Ok(gmres::solve(shifted, &from.gap, LINEAR_GAIN))
+    }
+}
+
+struct Trial {
+    point: Vec<f64>,
+    image: Vec<f64>,
+    /// The image less the point.
+    gap: Vec<f64>,
+}
+
+impl Trial {
+    fn at(map: &mut impl Map, point: Vec<f64>) -> Self {
+        let mut image = vec![0.0; point.len()];
+        map.apply(&point, &mut image);
+        Self { gap: combined(&image, -1.0, &point), point, image }
+    }
+
+    fn residual(&self) -> f64 {
+        largest(&self.gap) / largest(&self.point).max(1.0)
+    }
+}
+
+fn combined(base: &[f64], factor: f64, other: &[f64]) -> Vec<f64> {
+    base.iter().zip(other).map(|(base, other)| base + factor * other).collect()
+}
+
+fn largest(vector: &[f64]) -> f64 {
+    vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+}
