@@ -1,0 +1,74 @@
+//! The default method: two inversions that must agree, on a line that is moved to where rounding
+//! is small beside the value.
+
+use super::classic::talbot_check;
+use super::series::{LINES, Sum, Task, USUAL_LAST_ORDER};
+use super::survey::Survey;
+use super::{Error, Method, Options, Transform, size_until, zero_if_unclear};
+use crate::numeric::Approximation;
+
+/// The line moves by this over the time. A singularity that it passes then still stands out
+/// against the rounding of the step before.
+const STRIDE: f64 = 4.0;
+/// Enough strides to cross the range of doubles.
+const MOST_STRIDES_LEFT: i32 = 400;
+/// To the right there is nothing to pass, so each stride doubles.
+const MOST_STRIDES_RIGHT: i32 = 9;
+/// A value with a larger share of error is no answer.
+const WORST_ERROR: f64 = 1e-3;
+
+pub(super) fn invert(
+    transform: Transform,
+    survey: &Survey,
+    time: f64,
+    options: &Options,
+) -> Result<Approximation, Error> {
+    let abscissa = survey.abscissa;
+    let attempt = |shift: f64, last_order: usize| {
+        let demand = survey.demand(time, (-shift).max(0.0));
+        agree(&Task { transform, options, time, abscissa: abscissa + shift, demand, last_order })
+    };
+    let mut best = attempt(0.0, USUAL_LAST_ORDER)?;
+    if !best.value.is_finite() {
+        return Err(Error::Overflow { time, abscissa });
+    }
+
+    let follow = |best: &mut Sum, shifts: &mut dyn Iterator<Item = f64>| {
+        let mut moved = false;
+        while let Some(shift) = shifts.next().filter(|_| best.is_settled && best.error > options.goal(best.value)) {
+            let Ok(next) = attempt(shift * STRIDE / time, best.order + 2) else { break };
+            let passed_nothing = shift > 0.0 || (next.value - best.value).abs() <= best.error + next.error;
+            if !(passed_nothing && next.error < 0.5 * best.error) {
+                break;
+            }
+            (*best, moved) = (next, true);
+        }
+        moved
+    };
+    if !follow(&mut best, &mut (1..=MOST_STRIDES_LEFT).map(|strides| -f64::from(strides))) {
+        follow(&mut best, &mut (0..=MOST_STRIDES_RIGHT).map(|doublings| 2f64.powi(doublings)));
+    }
+
+    let Sum { value, error, .. } = best;
+    let is_answer = error <= options.goal(value).max(WORST_ERROR * value.abs())
+        || error <= WORST_ERROR * size_until(transform, abscissa, time);
+    if !is_answer {
+        return Err(Error::NotConverged { method: Method::Auto, at: time, error_estimate: error });
+    }
+    Ok(zero_if_unclear(value, error.max(1e-300)))
+}
+
+/// The series, checked by Talbot's contour where that works, and otherwise by a second series.
+fn agree(task: &Task) -> Result<Sum, Error> {
+    let first = LINES[0].sum(task)?;
+    if !task.demand.is_ragged {
+        let value = talbot_check(task.transform, task.abscissa, task.time);
+        let distance = (value - first.value).abs();
+        if distance <= first.error.max(0.5 * task.options.goal(value)) && value.is_finite() {
+            return Ok(Sum { value, error: first.error + distance, ..first });
+        }
+    }
+    let second = LINES[1].sum(task)?;
+    let error = first.error.max(second.error) + 2.0 * (second.value - first.value).abs();
+    Ok(Sum { error, is_settled: first.is_settled && second.is_settled, ..second })
+}

@@ -1,0 +1,187 @@
+//! The Fourier series of the inversion integral along a vertical line, summed through a window.
+//!
+//! Euler summation averages partial sums with binomial weights. Here the weights are a bump that
+//! spans all terms, `exp(β √(1 - x²))`. That converges geometrically wherever the function is
+//! smooth, even beside a jump, and each order reuses the terms of the one before.
+
+use std::f64::consts::PI;
+use std::sync::OnceLock;
+
+use super::survey::Demand;
+use super::{Complex64, Error, Options, Transform};
+
+/// The window's ends are `exp(-SHARPNESS)` of its middle.
+const SHARPNESS: f64 = 36.0;
+const ORDERS: usize = 16;
+/// The first order beside a jump or a corner, and the last that is tried unless oscillation demands more.
+const RAGGED_ORDER: usize = 5;
+pub(super) const USUAL_LAST_ORDER: usize = 13;
+
+/// The two lines that check each other. They differ in both aliasing and rounding.
+pub(super) static LINES: [Line; 2] = [Line::new(2, 7.5), Line::new(3, 6.5)];
+
+pub(super) struct Line {
+    /// Terms to each half turn of their phase. The period of the series is twice this times the time.
+    stride: usize,
+    /// The distance from the abscissa, times the time.
+    clearance: f64,
+    windows: [OnceLock<Vec<f64>>; ORDERS],
+}
+
+/// One time and one abscissa at which to invert.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub transform: Transform<'a>,
+    pub options: &'a Options,
+    pub time: f64,
+    pub abscissa: f64,
+    pub demand: Demand,
+    pub last_order: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sum {
+    pub value: f64,
+    /// From truncation and rounding. Aliasing only shows beside another sum.
+    pub error: f64,
+    pub order: usize,
+    /// Whether more terms would not help.
+    pub is_settled: bool,
+}
+
+impl Line {
+    const fn new(stride: usize, clearance: f64) -> Self {
+        Self { stride, clearance, windows: [const { OnceLock::new() }; ORDERS] }
+    }
+
+    /// The weight of each term: the share of the bump that lies beyond it.
+    fn window(&self, order: usize) -> &[f64] {
+        self.windows[order].get_or_init(|| {
+            let count = self.stride * half_turns(order);
+            let mut total = 0.0;
+            let add = |index: usize| {
+                let place = (2 * index + 1) as f64 / count as f64 - 1.0;
+                total += (-SHARPNESS * place * place / (1.0 + (1.0 - place * place).sqrt())).exp();
+                total
+            };
+            let mut weights: Vec<f64> = (0..count).map(add).collect();
+            weights.reverse();
+            weights.iter_mut().for_each(|weight| *weight /= total);
+            weights[0] *= 0.5;
+            weights
+        })
+    }
+
+    /// Raises the order until the sum settles.
+    pub fn sum(&self, task: &Task) -> Result<Sum, Error> {
+        let Task { time, demand, .. } = *task;
+        // The window halves a term in its middle, so the second order sees all that is demanded.
+        let covers = |&order: &usize| half_turns(order) as f64 >= 1.5 * demand.frequency * time / PI;
+        let first = (if demand.is_ragged { RAGGED_ORDER } else { 0 }..ORDERS - 2).find(covers);
+        let first = first.ok_or(Error::Oscillates { time, frequency: demand.frequency })?;
+        let mut terms = Terms::new(self, task);
+        let (mut value, mut change) = (terms.sum(first)?, f64::INFINITY);
+        let mut order = first;
+        loop {
+            order += 1;
+            let (previous, previous_change) = (value, change);
+            value = terms.sum(order)?;
+            change = (value - previous).abs();
+            let rounding = terms.rounding(value);
+            // Beside a corner the error falls like 1/terms and unevenly, so one small change proves little.
+            let slow = demand.is_ragged || order > first + 3;
+            let truncation = match change > rounding {
+                false => change,
+                true if slow && change > previous_change => f64::INFINITY,
+                true if slow => (3.0 * change).max(0.5 * previous_change),
+                true => 3.0 * change,
+            };
+            let is_settled = change <= rounding || truncation <= 0.25 * task.options.goal(value);
+            if is_settled || order >= task.last_order.max(first + 2).min(ORDERS - 1) {
+                return Ok(Sum { value, error: truncation + rounding, order, is_settled });
+            }
+        }
+    }
+}
+
+fn half_turns(order: usize) -> usize {
+    if order == 0 { 32 } else { 24 << order }
+}
+
+/// The terms of one series so far.
+struct Terms<'a> {
+    line: &'a Line,
+    transform: Transform<'a>,
+    real_part: f64,
+    spacing: f64,
+    /// The logarithm of the factor in front of the sum.
+    exponent: f64,
+    phases: [Complex64; 6],
+    values: Vec<f64>,
+    /// The sum of the terms' sizes, the largest, and the root of the sum of their squares, each times its phase.
+    size: f64,
+    largest: f64,
+    phase_noise: f64,
+    evaluation_noise: f64,
+}
+
+impl<'a> Terms<'a> {
+    fn new(line: &'a Line, task: &Task<'a>) -> Self {
+        let (real_part, stride) = (task.abscissa + line.clearance / task.time, line.stride as f64);
+        let spacing = PI / (stride * task.time);
+        // A fourth difference leaves only the noise of a formula that cancels.
+        let probe = |(step, weight): (f64, f64)| {
+            weight * (task.transform)(Complex64::new(real_part + 1e-5 * step * spacing, (1.0 + 1e-5 * step) * spacing))
+        };
+        let difference: Complex64 =
+            [(-2.0, 1.0), (-1.0, -4.0), (0.0, 6.0), (1.0, -4.0), (2.0, 1.0)].map(probe).iter().sum();
+        Self {
+            line,
+            transform: task.transform,
+            real_part,
+            spacing,
+            exponent: real_part * task.time - (stride * task.time).ln(),
+            phases: std::array::from_fn(|index| Complex64::cis(PI * index as f64 / stride)),
+            values: Vec::with_capacity(line.stride * half_turns(1)),
+            size: 0.0,
+            largest: 0.0,
+            phase_noise: 0.0,
+            evaluation_noise: difference.l1_norm() / 8.0,
+        }
+    }
+
+    fn sum(&mut self, order: usize) -> Result<f64, Error> {
+        let window = self.line.window(order);
+        let (start, mut phase_noise) = (self.values.len(), 0.0);
+        let unit = self.largest.max(1e-150);
+        for (index, phase) in (start..window.len()).zip(self.phases[..2 * self.line.stride].iter().cycle()) {
+            let at = Complex64::new(self.real_part, index as f64 * self.spacing);
+            let value = (self.transform)(at);
+            let size = value.l1_norm();
+            if !size.is_finite() {
+                return Err(Error::NotFinite { at });
+            }
+            self.values.push((value * phase).re);
+            self.size += size * window[index];
+            self.largest = self.largest.max(size);
+            if start > 0 {
+                phase_noise += (size / unit * window[index] * index as f64).powi(2);
+            }
+        }
+        self.phase_noise = self.phase_noise.hypot(unit * phase_noise.sqrt());
+        let sum: f64 = self.values.iter().zip(window).rev().map(|(value, weight)| value * weight).sum();
+        Ok(self.scaled(sum))
+    }
+
+    /// Multiplies in two halves, because the factor alone may overflow.
+    fn scaled(&self, sum: f64) -> f64 {
+        let root = (0.5 * self.exponent).exp();
+        sum * root * root
+    }
+
+    fn rounding(&self, value: f64) -> f64 {
+        let noise = (self.evaluation_noise / self.largest).max(f64::EPSILON);
+        let of_terms = 2.0 * (noise * self.size + f64::EPSILON * self.phase_noise) + f64::MIN_POSITIVE;
+        self.scaled(of_terms) + value.abs() * f64::EPSILON * (4.0 + self.exponent.abs())
+    }
+}

@@ -1,0 +1,151 @@
+//! A look at the whole transform before any time is inverted.
+//!
+//! Methods of low order all miss a pole far up the imaginary axis, and then agree with each other.
+//! So each octave of frequencies is tested for smoothness: detail of width `w` in the transform is
+//! an oscillation that lasts for a time of about `1 / w`.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use super::abscissa::{self, View};
+use super::{Complex64, Error, Transform};
+
+/// No line of integration is nearer to the abscissa than this over the time.
+const NEAREST_LINE: f64 = 6.0;
+/// How far singularities are looked for, along the real and the imaginary axis, times the time.
+const FURTHEST_REAL: f64 = 1e6;
+const FURTHEST_FREQUENCY: f64 = 1e9;
+/// A panel is smooth if a polynomial through this many Chebyshev points fits it this well.
+const POINTS: usize = 16;
+const SMOOTH: f64 = 1e-9;
+const PANELS_PER_OCTAVE: usize = 96;
+/// Detail of width `w` has died away after this over `w`.
+const LIFETIME: f64 = 25.0;
+/// So many rough octaves in a row come from a jump or a corner, whose spectrum never ends.
+const ENDLESS: usize = 6;
+
+/// For each Chebyshev point: its place, and its weights in the last two coefficients.
+static CHEBYSHEV: LazyLock<[[f64; 3]; POINTS]> = LazyLock::new(|| {
+    std::array::from_fn(|point| {
+        [1, POINTS - 2, POINTS - 1].map(|degree| (PI * degree as f64 * (point as f64 + 0.5) / POINTS as f64).cos())
+    })
+});
+
+pub(super) struct Survey {
+    /// No singularity was found to the right of this.
+    pub abscissa: f64,
+    /// In rising order.
+    rough: Vec<Octave>,
+}
+
+/// An octave that had to be cut into panels to be smooth.
+#[derive(Clone, Copy)]
+struct Octave {
+    number: usize,
+    /// Its highest frequency.
+    top: f64,
+    /// The width of its narrowest panel.
+    detail: f64,
+}
+
+/// What a series must cover.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    /// The angular frequency that it must pass before its convergence means anything.
+    pub frequency: f64,
+    /// Whether a jump or a corner lies near the time.
+    pub is_ragged: bool,
+}
+
+impl Survey {
+    pub fn new(transform: Transform, earliest: f64, latest: f64, known: Option<f64>) -> Result<Self, Error> {
+        let nearest = NEAREST_LINE / latest;
+        for scale in 0..=(latest / earliest).log(4.0).ceil() as i32 {
+            require_real_at(transform, known.unwrap_or(0.0) + Complex64::new(1.0, 0.7) * nearest * 4f64.powi(scale))?;
+        }
+        let survey = |abscissa: f64| {
+            let mut scan = Scan { transform, line: abscissa + nearest, finest: 0.25 * nearest, panels_left: 0 };
+            Self { abscissa, rough: scan.octaves(FURTHEST_FREQUENCY / earliest) }
+        };
+        let search = || abscissa::search(transform, nearest, FURTHEST_REAL / earliest).unwrap_or(0.0);
+        let first = survey(known.unwrap_or_else(search));
+        if known.is_some() {
+            return Ok(first);
+        }
+        // The scan cannot tell on which side of its line a pole lies.
+        let to_the_right = |octave: &Octave| {
+            let clear = nearest.max(octave.detail / 8.0);
+            View { transform, line: first.abscissa + clear, width: 0.5 * octave.top }.locate(clear, nearest)
+        };
+        let suspects = runs(&first.rough).flat_map(|run| run.iter().take(ENDLESS));
+        let further = suspects.filter_map(to_the_right).reduce(f64::max);
+        Ok(further.map_or(first, survey))
+    }
+
+    /// The demand at `time` on a line that is moved `left` of the abscissa, where damped
+    /// oscillations count for more.
+    pub fn demand(&self, time: f64, left: f64) -> Demand {
+        let alive = |octave: &&Octave| (octave.detail - 2.0 * left) * time < LIFETIME;
+        let alive: Vec<Octave> = self.rough.iter().filter(alive).copied().collect();
+        // A smooth octave has no singularity near the axis, but may have one near the moved line.
+        runs(&alive).fold(Demand { frequency: 2.0 * left, is_ragged: false }, |demand, run| {
+            let is_ragged = run.len() >= ENDLESS;
+            let frequency = run[if is_ragged { 2 } else { run.len() - 1 }].top;
+            Demand { frequency: demand.frequency.max(frequency), is_ragged: demand.is_ragged || is_ragged }
+        })
+    }
+}
+
+fn runs(octaves: &[Octave]) -> impl Iterator<Item = &[Octave]> {
+    octaves.chunk_by(|lower, upper| lower.number + 1 == upper.number)
+}
+
+pub(super) fn require_real_at(transform: Transform, at: Complex64) -> Result<(), Error> {
+    let (value, mirrored) = (transform(at), transform(at.conj()).conj());
+    if (value - mirrored).l1_norm() > 1e-11 * value.l1_norm() { Err(Error::NotReal { at }) } else { Ok(()) }
+}
+
+struct Scan<'a> {
+    transform: Transform<'a>,
+    line: f64,
+    /// The line's distance from all singularities makes a panel this narrow smooth, but for noise.
+    finest: f64,
+    panels_left: usize,
+}
+
+impl Scan<'_> {
+    fn octaves(&mut self, highest: f64) -> Vec<Octave> {
+        let lowest = 4.0 * self.finest;
+        let octave = |number: usize| {
+            let bottom = lowest * 2f64.powi(number as i32);
+            self.panels_left = PANELS_PER_OCTAVE;
+            let detail = self.detail(bottom, bottom).filter(|&detail| detail < bottom)?;
+            Some(Octave { number, top: 2.0 * bottom, detail })
+        };
+        (0..(highest / lowest).log2() as usize).filter_map(octave).collect()
+    }
+
+    /// The narrowest panel that this one has to be cut into, or `None` if it holds only noise.
+    fn detail(&mut self, from: f64, width: f64) -> Option<f64> {
+        if self.panels_left == 0 || self.is_smooth(from, width) {
+            return Some(width);
+        }
+        self.panels_left -= 1;
+        let half = 0.5 * width;
+        if width < self.finest || half < 1e-13 * from {
+            return None;
+        }
+        Some(self.detail(from, half)?.min(self.detail(from + half, half)?))
+    }
+
+    /// A panel where the transform overflows or underflows passes as smooth.
+    fn is_smooth(&self, from: f64, width: f64) -> bool {
+        let (mut last, mut size) = ([Complex64::ZERO; 2], 0.0);
+        for [place, weights @ ..] in *CHEBYSHEV {
+            let value = (self.transform)(Complex64::new(self.line, from + 0.5 * width * (1.0 + place)));
+            last = [last[0] + value * weights[0], last[1] + value * weights[1]];
+            size += value.l1_norm();
+        }
+        !size.is_finite() || last[0].l1_norm() + last[1].l1_norm() <= SMOOTH * size + 1e-290
+    }
+}

@@ -1,0 +1,284 @@
+//! `erlangen invert`.
+
+use clap::{Args, ValueEnum};
+use erlangen::Approximation;
+use erlangen::laplace::{self, Error, Expression, Options, SyntaxError, TransformedLaw};
+
+use super::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+/// A value with fewer digits than this gets a warning.
+const FEW_DIGITS: f64 = 1e-6;
+/// The characters on each side of a syntax error that are shown.
+const CONTEXT: usize = 40;
+
+/// Invert a Laplace transform or a generating function, with an error estimate for each value
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "\
+EXPR has the variable s, numbers, + - * / ^, the constants i, pi, e and euler, and the functions exp, ln, sqrt,
+sin, cos, tan, cot, sec, csc, their hyperbolic forms, asin, acos, atan, asinh, acosh and atanh.
+Put -- before an EXPR that starts with a minus.
+
+Examples:
+  erlangen invert 'exp(-s)/(s^2+1)' --at 0.5,2,100
+  erlangen invert '(1-rho)*s/(s-rho+rho*exp(-s))' --const rho=0.75 --function survival --at 2.5,40 --quantiles 0.99
+  erlangen invert 'exp(3*(z-1))' --function pmf --at 0,1,2,10"
+)]
+pub struct Flags {
+    /// The transform
+    #[arg(value_name = "EXPR")]
+    expression: String,
+    /// Times above 0, or for --function pmf whole numbers
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, required_unless_present_any = ["quantiles", "moments"])]
+    at: Vec<f64>,
+    /// Named constants, like a=1,b=2.5
+    #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = constant)]
+    constants: Vec<(String, f64)>,
+    /// What to give at each time
+    #[arg(long, value_enum, default_value_t = Function::Inverse, ignore_case = true)]
+    function: Function,
+    /// Shares whose quantiles to give, where EXPR is a distribution's transform
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true)]
+    quantiles: Vec<f64>,
+    /// Moments to give, where EXPR is a distribution's transform
+    #[arg(long, value_name = "COUNT")]
+    moments: Option<usize>,
+    /// How to invert
+    #[arg(long, value_enum, default_value_t = Method::Auto, ignore_case = true)]
+    method: Method,
+    /// Order of a method other than auto [default: about the best in double precision]
+    #[arg(long, value_name = "N")]
+    order: Option<usize>,
+    /// Relative error to aim at
+    #[arg(long, value_name = "ERROR", default_value = "1e-10", allow_hyphen_values = true)]
+    tolerance: f64,
+    /// Absolute error that is small enough too
+    #[arg(long, value_name = "ERROR", default_value_t = 0.0, allow_hyphen_values = true)]
+    absolute_tolerance: f64,
+    /// Largest real part of a singularity [default: searched for]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    abscissa: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Function {
+    /// The function whose transform is EXPR
+    Inverse,
+    /// The density of the distribution whose transform is EXPR
+    Density,
+    /// Its distribution function
+    Cdf,
+    /// Its tail
+    #[value(alias = "tail")]
+    Survival,
+    /// The coefficients of EXPR as a generating function in z
+    #[value(alias = "pgf")]
+    Pmf,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    /// Raise the order until two methods agree
+    Auto,
+    /// Abate and Whitt's Fourier series
+    Euler,
+    /// Talbot's contour, for smooth functions
+    Talbot,
+    /// De Hoog, Knight and Stokes's continued fraction
+    #[value(alias = "dehoog")]
+    DeHoog,
+    /// Gaver and Stehfest's formula on the real axis
+    #[value(alias = "stehfest")]
+    GaverStehfest,
+    /// Concentrated matrix exponentials, which never overshoot
+    Cme,
+}
+
+impl Flags {
+    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+        if self.function == Function::Pmf {
+            return self.coefficients();
+        }
+        let (expression, options) = (self.parse("s")?, self.options());
+        let transform = |s| expression.evaluate(s);
+        let law = || TransformedLaw::new(transform, options.clone());
+        let mut report = Report::new("Inverse Laplace transform", options.method, Accuracy::Approximate);
+        let (label, points) = match self.function {
+            Function::Density => ("Density", law()?.density(&self.at)),
+            Function::Cdf => ("P(X <= t)", law()?.cdf(&self.at)),
+            Function::Survival => ("P(X > t)", law()?.survival(&self.at)),
+            Function::Inverse | Function::Pmf => ("f(t)", laplace::invert(transform, &self.at, &options)),
+        };
+        match points {
+            Err(Error::NotReal { .. }) if self.function == Function::Inverse => {
+                report.table(self.complex_table(&laplace::invert_complex(transform, &self.at, &options)?));
+            }
+            points => {
+                let points = points?;
+                self.warn_of_few_digits(&mut report, &points);
+                report.table(table("points", ("t", "t"), label, self.at.iter().map(|&time| time.into()), &points));
+            }
+        }
+        if !self.quantiles.is_empty() {
+            let law = law()?;
+            let values = self.quantiles.iter().map(|&share| law.quantile(share)).collect::<Result<Vec<_>, _>>()?;
+            report.table(table(
+                "quantiles",
+                ("share", "Share"),
+                "Quantile",
+                self.quantiles.iter().map(|&share| share.into()),
+                &values,
+            ));
+        }
+        if let Some(count) = self.moments {
+            report.table(table(
+                "moments",
+                ("order", "Order"),
+                "Moment",
+                (1..=count).map(Value::from),
+                &law()?.moments(count)?,
+            ));
+        }
+        Ok(report)
+    }
+
+    fn coefficients(&self) -> Result<Report, Failure> {
+        if self.method != Method::Auto || self.order.is_some() || self.moments.is_some() || !self.quantiles.is_empty() {
+            return Err(Failure::bad_input(
+                "--function pmf takes none of --method, --order, --moments and --quantiles",
+            ));
+        }
+        if let Some(bad) = self.at.iter().find(|index| index.fract() != 0.0 || !(0.0..=1e6).contains(*index)) {
+            return Err(Failure::bad_input(format!("--at is {bad}; it must be a whole number from 0 to 1000000")));
+        }
+        let (expression, indices) = (self.parse("z")?, self.at.iter().map(|&index| index as usize).collect::<Vec<_>>());
+        let points =
+            laplace::invert_generating_function(|z| expression.evaluate(z), &indices).map_err(|error| match error {
+                Error::NotConverged { .. } => Failure::no_answer(
+                    "the function is not analytic in the unit disc, as a generating function of probabilities is",
+                ),
+                _ => error.into(),
+            })?;
+        let mut report = Report::new("Coefficients of a generating function", "lattice-poisson", Accuracy::Approximate);
+        report.table(table("points", ("t", "n"), "Coefficient", indices.into_iter().map(Value::from), &points));
+        Ok(report)
+    }
+
+    fn parse(&self, variable: &str) -> Result<Expression, Failure> {
+        for (place, (name, _)) in self.constants.iter().enumerate() {
+            if name == variable || self.constants[..place].iter().any(|earlier| earlier.0 == *name) {
+                return Err(Failure::bad_input(format!("--const {name}: that name is taken")));
+            }
+        }
+        let constants: Vec<_> = self.constants.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+        Expression::parse(&self.expression, variable, &constants).map_err(|error| self.point_at(&error))
+    }
+
+    fn point_at(&self, error: &SyntaxError) -> Failure {
+        let skipped = error.column.saturating_sub(CONTEXT);
+        let letters = self.expression.chars().skip(skipped).take(2 * CONTEXT);
+        let shown: String = letters.map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+        Failure::bad_input(format!("EXPR, {error}\n  {shown}\n  {:>1$}", "^", error.column - skipped))
+    }
+
+    fn options(&self) -> Options {
+        let method = match self.method {
+            Method::Auto => laplace::Method::Auto,
+            Method::Euler => laplace::Method::Euler,
+            Method::Talbot => laplace::Method::Talbot,
+            Method::DeHoog => laplace::Method::DeHoog,
+            Method::GaverStehfest => laplace::Method::GaverStehfest,
+            Method::Cme => laplace::Method::Cme,
+        };
+        let mut options = Options::default()
+            .with_method(method)
+            .with_tolerance(self.tolerance)
+            .with_absolute_tolerance(self.absolute_tolerance);
+        (options.order, options.abscissa) = (self.order, self.abscissa);
+        options
+    }
+
+    fn complex_table(&self, points: &[[Approximation; 2]]) -> Table {
+        let columns =
+            [("t", "t"), ("value", "Re f(t)"), ("imaginary", "Im f(t)"), ("error_estimate", "Error estimate")];
+        let mut table = Table::new("points", &columns);
+        for (&time, &[real, imaginary]) in self.at.iter().zip(points) {
+            table.row([
+                time.into(),
+                known_digits(real),
+                known_digits(imaginary),
+                Value::rough(real.error_estimate.hypot(imaginary.error_estimate)),
+            ]);
+        }
+        table
+    }
+
+    fn warn_of_few_digits(&self, report: &mut Report, points: &[Approximation]) {
+        let goal =
+            |point: &Approximation| (self.tolerance.max(FEW_DIGITS) * point.value.abs()).max(self.absolute_tolerance);
+        let mut poor =
+            self.at.iter().zip(points).filter(|(_, point)| point.value != 0.0 && point.error_estimate > goal(point));
+        if let (Method::Auto, Some((time, _))) = (self.method, poor.next()) {
+            let others = match poor.count() {
+                0 => String::new(),
+                count => format!(" and {count} more"),
+            };
+            report.warn(format!(
+                "few digits are known at t = {time}{others}: a jump or corner is near, or the value is close to 0"
+            ));
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::InvalidParameter { name, value, expected, .. } if !name.contains(' ') => {
+                Self::bad_input(format!("--{} is {value}; it must be {expected}", name.replace('_', "-")))
+            }
+            Error::NotConverged { method: laplace::Method::Auto, .. } => {
+                Self::no_answer(error).with_hint("a time further from any jump or impulse")
+            }
+            Error::NotConverged { .. } => Self::no_answer(error).with_hint("--method auto"),
+            Error::NotFinite { .. } => {
+                Self::no_answer(error).with_hint("a form that cannot overflow, such as exp(-x) in place of 1/exp(x)")
+            }
+            _ => Self::new(error.is_bad_input(), error),
+        }
+    }
+}
+
+fn known_digits(point: Approximation) -> Value {
+    Value::within(point.value, point.error_estimate / point.value.abs())
+}
+
+fn table(
+    key: &str,
+    argument: (&str, &str),
+    label: &str,
+    arguments: impl Iterator<Item = Value>,
+    points: &[Approximation],
+) -> Table {
+    let mut table = Table::new(key, &[argument, ("value", label), ("error_estimate", "Error estimate")]);
+    arguments
+        .zip(points)
+        .for_each(|(argument, &point)| table.row([argument, known_digits(point), Value::rough(point.error_estimate)]));
+    table
+}
+
+fn constant(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) =
+        text.split_once('=').map(|(name, value)| (name.trim(), value.trim())).ok_or("expected NAME=VALUE")?;
+    if name.starts_with(char::is_numeric)
+        || name.is_empty()
+        || !name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+    {
+        return Err("a name has letters, digits and _, and starts with no digit");
+    }
+    Ok((
+        name.to_owned(),
+        value.parse().ok().filter(|value: &f64| value.is_finite()).ok_or("the value must be a finite number")?,
+    ))
+}

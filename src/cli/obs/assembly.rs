@@ -1,0 +1,195 @@
+//! `erlangen obs assembly`.
+
+use clap::{Args, ValueEnum};
+use erlangen::ModelError;
+use erlangen::obs::assembly::{Assembly, Computed, Figures, Variable};
+
+use crate::cli::law_flags::{DISTRIBUTIONS, distribution, figure};
+use crate::cli::simulation_flags::SimulationFlags;
+use crate::cli::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+/// People are shown the likeliest numbers of packets, at most so many.
+const SHOWN_COUNTS: usize = 15;
+const EXAMPLES: &str = "\
+Examples:
+  erlangen obs assembly --length erlang:k=2,mean=1 --gap exp:mean=1 --max-length 5 --timeout 5 --at 2,5.5,8
+  erlangen obs assembly --length det:value=1500 --gap exp:mean=1 --timeout 10 --method simulation --queues 10";
+
+/// Assembly of packets into bursts by a length threshold, a timer or both
+#[derive(Args)]
+#[command(allow_negative_numbers = true, after_help = format!("{DISTRIBUTIONS}\n\n{EXAMPLES}"))]
+pub struct Flags {
+    /// Law of a packet's length
+    #[arg(long, value_name = "DIST")]
+    length: String,
+    /// Law of the time between packets
+    #[arg(long, value_name = "DIST")]
+    gap: String,
+    /// A burst leaves with the packet that takes it to this length or beyond
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true, required_unless_present = "timeout")]
+    max_length: Option<f64>,
+    /// A burst leaves this long after its first packet
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    timeout: Option<f64>,
+    /// Lengths and times at which to give each law
+    #[arg(long, value_name = "VALUES", value_delimiter = ',', allow_hyphen_values = true)]
+    at: Vec<f64>,
+    /// How to find the figures
+    #[arg(long, value_enum, default_value_t = Method::Exact, ignore_case = true)]
+    method: Method,
+    /// Queues to simulate, whose departures are merged
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    queues: u32,
+    #[command(flatten)]
+    simulation: SimulationFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    /// The exact laws
+    #[value(alias = "auto")]
+    Exact,
+    /// Take each overshoot of a threshold to be a residual life, as Hołyński and Hayat do
+    ResidualLife,
+    /// Simulate packet by packet
+    Simulation,
+}
+
+impl Flags {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
+        if self.queues != 1 && self.method != Method::Simulation {
+            return Err(Failure::bad_input(format!("--queues {} needs --method simulation", self.queues)));
+        }
+        let assembly = Assembly::new(distribution("length", &self.length)?, distribution("gap", &self.gap)?)
+            .with_max_length(self.max_length.unwrap_or(f64::INFINITY))
+            .with_timeout(self.timeout.unwrap_or(f64::INFINITY))
+            .with_points(&self.at);
+        match self.method {
+            Method::Exact => self.computed(assembly.exact(), "exact", Accuracy::Exact),
+            Method::ResidualLife => self.computed(assembly.residual_life(), "residual-life", Accuracy::Approximate),
+            Method::Simulation => self.simulate(&assembly, context),
+        }
+    }
+
+    fn computed(
+        &self,
+        result: Result<Computed, ModelError>,
+        method: &str,
+        accuracy: Accuracy,
+    ) -> Result<Report, Failure> {
+        let computed = result.map_err(|error| match error {
+            ModelError::Inaccurate { .. } => {
+                Failure::from(error).with_hint("--method simulation, or a trace with fewer digits")
+            }
+            _ => error.into(),
+        })?;
+        let mut report =
+            Report::new(self.title(), method, if computed.blurs_atoms { Accuracy::Approximate } else { accuracy });
+        self.report_figures(&mut report, &computed.figures, None, figure, |share| share.value);
+        report.field(
+            "error_estimate",
+            "Largest numerical error of a probability",
+            Value::rough(computed.error_estimate),
+        );
+        if accuracy == Accuracy::Approximate {
+            report.note("Burst length and inter-departure time are approximate, and poor for bursts of few packets.");
+        }
+        if computed.blurs_atoms {
+            report.note(
+                "The empirical values share no coarse step, so they were spread over a grid, which smooths out atoms.",
+            );
+        }
+        Ok(report)
+    }
+
+    fn simulate(&self, assembly: &Assembly, context: &Context) -> Result<Report, Failure> {
+        let simulated = assembly.simulate(self.queues, &self.simulation.options(context))?;
+        let (figures, merged) = (&simulated.figures, simulated.merged_inter_departure.as_ref());
+        let mut report = Report::new(self.title(), "simulation", Accuracy::Simulated);
+        self.report_figures(&mut report, figures, merged, Value::from, |share| share.value);
+        report.field("queues", "Queues", Value::Count(self.queues.into()));
+        self.simulation.report_run(&mut report, context, "packets", simulated.packets, simulated.precise);
+        if figures.burst_length.variance.is_none() || figures.inter_departure.variance.is_none() {
+            report.warn("where a variance is infinite, the interval of the mean is too narrow");
+        }
+        Ok(report)
+    }
+
+    fn title(&self) -> &'static str {
+        match [self.max_length, self.timeout].map(|threshold| threshold.is_some_and(f64::is_finite)) {
+            [true, true] => "Burst assembly by length and timer",
+            [true, false] => "Burst assembly by length",
+            [false, _] => "Burst assembly by timer",
+        }
+    }
+
+    fn report_figures<T: Copy>(
+        &self,
+        report: &mut Report,
+        figures: &Figures<T>,
+        merged: Option<&Variable<T>>,
+        shown: fn(T) -> Value,
+        size: fn(&T) -> f64,
+    ) {
+        report.field("packets_mean", "Packets in a burst, mean", shown(figures.packets_mean));
+        report.field("packets_variance", "Packets in a burst, variance", shown(figures.packets_variance));
+        report.field("length_triggered", "Share closed by length", shown(figures.length_triggered));
+        report.field("timer_triggered", "Share closed by timer", shown(figures.timer_triggered));
+
+        let pmf = &figures.packets_pmf;
+        let mut table = Table::of_lists("packets", &[("packets_count", "Packets"), ("packets_pmf", "Probability")]);
+        pmf.iter().enumerate().for_each(|(index, &share)| table.row([(index + 1).into(), shown(share)]));
+        let mut likeliest: Vec<usize> = (0..pmf.len()).filter(|&index| size(&pmf[index]) > 0.0).collect();
+        likeliest.sort_by(|&first, &second| size(&pmf[second]).total_cmp(&size(&pmf[first])));
+        likeliest.truncate(SHOWN_COUNTS);
+        likeliest.sort_unstable();
+        table.show_only(likeliest);
+        report.table(table);
+
+        let variables = [
+            ("burst_length", "Burst length", Some(&figures.burst_length)),
+            ("inter_departure", "Inter-departure time", Some(&figures.inter_departure)),
+            ("assembly_time", "Assembly time", Some(&figures.assembly_time)),
+            ("packet_delay", "Packet delay", Some(&figures.packet_delay)),
+            ("merged_inter_departure", "Merged inter-departure time", merged),
+        ];
+        for (key, label, variable) in variables {
+            variable.inspect(|variable| self.report_variable(report, key, label, variable, shown));
+        }
+    }
+
+    fn report_variable<T: Copy>(
+        &self,
+        report: &mut Report,
+        key: &str,
+        label: &str,
+        variable: &Variable<T>,
+        shown: fn(T) -> Value,
+    ) {
+        let mut field = |part: &str, words: &str, value: Value| {
+            report.field(&format!("{key}.{part}"), &format!("{label}, {words}"), value)
+        };
+        field("mean", "mean", shown(variable.mean));
+        field("variance", "variance", variable.variance.map_or(f64::INFINITY.into(), shown));
+        if let Some([at_zero, at_timeout]) = variable.end_atoms {
+            field("atom_at_zero", "share at 0", shown(at_zero));
+            if self.timeout.is_some_and(f64::is_finite) {
+                field("atom_at_timeout", "share at the timeout", shown(at_timeout));
+            }
+        }
+        let keys = ["at", "survival", "atom", "density"].map(|part| format!("{key}.{part}"));
+        let columns: Vec<_> =
+            keys.iter().map(String::as_str).zip([label, "P(larger)", "P(equal)", "Density"]).collect();
+        let mut table = Table::of_lists(key, &columns);
+        for (&at, point) in self.at.iter().zip(&variable.points) {
+            table.row([
+                at.into(),
+                shown(point.survival),
+                shown(point.atom),
+                point.density.map_or(Value::Missing, shown),
+            ]);
+        }
+        report.table(table);
+    }
+}

@@ -1,0 +1,207 @@
+//! `erlangen obs blocking-time`.
+
+use clap::{Args, ValueEnum};
+use erlangen::obs::blocking_time::{BlockingTime, GROUP_INDEX, Law, fibre_kilometres};
+
+use crate::cli::law_flags::{DISTRIBUTIONS, distribution, figure, positive};
+use crate::cli::simulation_flags::SimulationFlags;
+use crate::cli::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+const EXAMPLES: &str = "\
+Examples:
+  erlangen obs blocking-time --wavelengths 8 --burst pareto:shape=1.4,mean=12 --at 0.1,1,10 --load 4.5
+  erlangen obs blocking-time --wavelengths 64 --burst exp:mean=15000 --line-rate 10G --cover 0.999";
+
+/// How long a blocked burst would wait for a wavelength, and the fibre delay that covers it
+#[derive(Args)]
+#[command(allow_negative_numbers = true, after_help = format!("{DISTRIBUTIONS}\n\n{EXAMPLES}"))]
+pub struct Flags {
+    /// Wavelengths on the port
+    #[arg(long, value_name = "N")]
+    wavelengths: u32,
+    /// Law of a burst's duration, or with --line-rate of its size in bytes
+    #[arg(long, value_name = "DIST")]
+    burst: String,
+    /// Times at which to give the law
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', value_parser = time, allow_hyphen_values = true)]
+    at: Vec<f64>,
+    /// Shares of the blocked bursts that a fibre delay should cover
+    #[arg(
+        long,
+        value_name = "SHARES",
+        value_delimiter = ',',
+        default_value = "0.5,0.9,0.99",
+        allow_hyphen_values = true
+    )]
+    cover: Vec<f64>,
+    /// Offered load, for the blocking probability [default for a simulation: the wavelengths]
+    #[arg(long, value_name = "ERLANGS", allow_hyphen_values = true)]
+    load: Option<f64>,
+    /// Bits a second on one wavelength, such as 10G or 2.5e9
+    #[arg(long, value_name = "RATE", value_parser = bit_rate, allow_hyphen_values = true)]
+    line_rate: Option<f64>,
+    /// Unit of all times
+    #[arg(long, value_enum, default_value_t = TimeUnit::Us, ignore_case = true)]
+    time_unit: TimeUnit,
+    /// Speed of light in a vacuum over that in the fibre
+    #[arg(long, value_name = "INDEX", default_value_t = GROUP_INDEX, allow_hyphen_values = true)]
+    group_index: f64,
+    /// How to find the figures
+    #[arg(long, value_enum, default_value_t = Method::Exact, ignore_case = true)]
+    method: Method,
+    #[command(flatten)]
+    simulation: SimulationFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// The exact law, with the exponential approximation beside it
+    #[value(alias = "auto")]
+    Exact,
+    /// Simulate the port
+    Simulation,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TimeUnit {
+    S,
+    Ms,
+    #[value(alias = "µs")]
+    Us,
+    Ns,
+}
+
+impl TimeUnit {
+    fn symbol_and_seconds(self) -> (&'static str, f64) {
+        match self {
+            Self::S => ("s", 1.0),
+            Self::Ms => ("ms", 1e-3),
+            Self::Us => ("us", 1e-6),
+            Self::Ns => ("ns", 1e-9),
+        }
+    }
+}
+
+impl Flags {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
+        let seconds = self.time_unit.symbol_and_seconds().1;
+        let port = BlockingTime::new(self.wavelengths, distribution("burst", &self.burst)?)
+            .with_line_rate(self.line_rate.map_or(1.0, |bits| bits / 8.0 * seconds));
+        let law = port.law()?;
+        let delays = self.cover.iter().map(|&share| law.quantile(share)).collect::<Result<Vec<_>, _>>()?;
+        let mut report = match self.method {
+            Method::Exact => self.exact(&port, &law, &delays)?,
+            Method::Simulation => self.simulate(&port, &law, &delays, context)?,
+        };
+        if law.mean().value.is_infinite() {
+            report.warn("the mean blocking time is infinite: the bursts' tail is too heavy for so few wavelengths");
+        }
+        Ok(report)
+    }
+
+    fn exact(&self, port: &BlockingTime, law: &Law, delays: &[f64]) -> Result<Report, Failure> {
+        let exponential = port.exponential_law()?;
+        let mut report = self.report("exact", Accuracy::Exact);
+        report.field("mean", &self.timed("Mean"), figure(law.mean()));
+        report.field("exponential.mean", &self.timed("Exponential approximation"), figure(exponential.mean()));
+        if let Some(load) = self.load {
+            let blocking = port.blocking(load)?;
+            report.field(
+                "blocking",
+                "Blocking probability",
+                if load > 0.0 { positive(blocking) } else { blocking.into() },
+            );
+        }
+
+        let time = self.timed("Time");
+        let columns = [
+            ("at", &*time),
+            ("survival", "P(longer)"),
+            ("density", "Density"),
+            ("exponential.survival", "Exponential P(longer)"),
+        ];
+        let mut table = Table::of_lists("points", &columns);
+        for &time in &self.at {
+            let possible = |value: f64| if time < law.longest() { positive(value) } else { 0.0.into() };
+            table.row([
+                time.into(),
+                possible(law.survival(time)),
+                possible(law.density(time)),
+                positive(exponential.survival(time)),
+            ]);
+        }
+        report.table(table);
+
+        let approximate = self.cover.iter().map(|&share| exponential.quantile(share).map(Value::from));
+        let approximate = approximate.collect::<Result<_, _>>()?;
+        report.table(self.delay_table(delays, ("exponential_delay", &self.timed("Exponential delay")), approximate)?);
+        report.note("The law is that of the bursts that are blocked, and holds at any load.");
+        Ok(report)
+    }
+
+    fn simulate(&self, port: &BlockingTime, law: &Law, delays: &[f64], context: &Context) -> Result<Report, Failure> {
+        let load = self.load.unwrap_or(self.wavelengths.into());
+        let simulated = port.simulate(load, &[&self.at, delays].concat(), &self.simulation.options(context))?;
+        let (at_times, at_delays) = simulated.survival.split_at(self.at.len());
+        let mut report = self.report("simulation", Accuracy::Simulated);
+        let mean = if law.mean().value.is_infinite() { f64::INFINITY.into() } else { Value::from(simulated.mean) };
+        report.field("mean", &self.timed("Mean"), mean);
+        report.field("load", "Load (erlangs)", load);
+        report.field("blocking", "Blocking probability", simulated.blocking);
+
+        let mut table = Table::of_lists("points", &[("at", &self.timed("Time")), ("survival", "P(longer)")]);
+        self.at.iter().zip(at_times).for_each(|(&time, &survival)| table.row([time.into(), survival.into()]));
+        report.table(table);
+        let missed = at_delays.iter().map(|&share| share.into()).collect();
+        report.table(self.delay_table(delays, ("missed", "Share missed"), missed)?);
+        report.note(
+            "The delays are those of the exact law; the simulation says what share of blocked bursts each misses.",
+        );
+        self.simulation.report_run(&mut report, context, "bursts", simulated.bursts, simulated.precise);
+        Ok(report)
+    }
+
+    fn report(&self, method: &str, accuracy: Accuracy) -> Report {
+        let mut report = Report::new(format!("Blocking time: {} wavelengths", self.wavelengths), method, accuracy);
+        report.field("time_unit", "Unit of time", self.time_unit.symbol_and_seconds().0);
+        report
+    }
+
+    fn timed(&self, label: &str) -> String {
+        format!("{label} ({})", self.time_unit.symbol_and_seconds().0)
+    }
+
+    /// The fibre delays, with one more `column` that holds `others`.
+    fn delay_table(&self, delays: &[f64], column: (&str, &str), others: Vec<Value>) -> Result<Table, Failure> {
+        let delay = self.timed("Delay");
+        let mut table = Table::new(
+            "quantiles",
+            &[("share", "Share covered"), ("delay", &delay), ("fibre_km", "Fibre (km)"), column],
+        );
+        for ((&share, &delay), other) in self.cover.iter().zip(delays).zip(others) {
+            let length = fibre_kilometres(delay * self.time_unit.symbol_and_seconds().1, self.group_index)?;
+            table.row([share.into(), delay.into(), length.into(), other]);
+        }
+        Ok(table)
+    }
+}
+
+fn time(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|time| (0.0..f64::INFINITY).contains(time))
+        .ok_or("expected a finite time, not negative")
+}
+
+fn bit_rate(text: &str) -> Result<f64, &'static str> {
+    let bare = ["bit/s", "b/s", "bps"].iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(text);
+    let prefixes = [(['k', 'K'], 1e3), (['M'; 2], 1e6), (['G', 'g'], 1e9), (['T', 't'], 1e12)];
+    let (number, factor) = prefixes
+        .iter()
+        .find_map(|&(letters, factor)| Some((bare.strip_suffix(letters)?, factor)))
+        .unwrap_or((bare, 1.0));
+    let rate = number.trim().parse::<f64>().ok().map(|number| number * factor);
+    rate.filter(|rate| (1e-30..=1e30).contains(rate)).ok_or("expected bits a second above 0, such as 10G or 2.5e9")
+}
