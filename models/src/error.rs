@@ -23,6 +23,13 @@ pub enum Error {
     /// A simulation was refused or stopped.
     #[error(transparent)]
     Simulation(#[from] simulation::Error),
+    /// The finest grid that is allowed leaves too large an error.
+    #[error("the finest grid leaves an error of up to {error_estimate:.1e} in a probability")]
+    #[non_exhaustive]
+    Inaccurate {
+        /// The estimated absolute error.
+        error_estimate: f64,
+    },
 }
 
 impl Error {
@@ -32,6 +39,7 @@ impl Error {
             Self::InvalidParameter { .. } => true,
             Self::Ctmc(error) => error.is_bad_input(),
             Self::Simulation(error) => error.is_bad_input(),
+            Self::Inaccurate { .. } => false,
         }
     }
 }

@@ -2,6 +2,10 @@
 //! nothing. Most users reach it through the `erlangen` crate.
 
 pub mod ctmc;
+pub mod distribution;
+pub mod laplace;
 mod memory;
+pub mod numeric;
 mod parallel;
+pub mod renewal;
 pub mod simulation;

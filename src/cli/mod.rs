@@ -1,7 +1,10 @@
 //! The command line: a file for each command, and here what they share.
 
 mod chain_flags;
+mod erlang;
 mod failure;
+mod invert;
+mod law_flags;
 mod obs;
 mod progress;
 mod simulation_flags;
@@ -38,6 +41,8 @@ enum Command {
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
+    Erlang(erlang::Flags),
+    Invert(invert::Flags),
 }
 
 /// Flags that every command takes.
@@ -75,6 +80,8 @@ impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Obs(command) => command.run(context),
+            Self::Erlang(flags) => flags.run(context),
+            Self::Invert(flags) => flags.run(context),
         }
     }
 }

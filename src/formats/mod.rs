@@ -7,5 +7,7 @@ mod error;
 mod output;
 mod sheet;
 mod text;
+mod trace;
 
 pub use error::Error;
+pub use trace::read_trace;

@@ -1,3 +1,6 @@
 //! Models of optical burst switching (OBS).
 
+pub mod assembly;
+pub mod blocking_time;
 pub mod path;
+pub mod segmentation;

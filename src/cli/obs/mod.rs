@@ -1,6 +1,9 @@
 //! `erlangen obs`: the models of optical burst switching.
 
+mod assembly;
+mod blocking_time;
 mod path;
+mod segmentation;
 
 use clap::Subcommand;
 
@@ -10,12 +13,18 @@ use crate::report::Report;
 #[derive(Subcommand)]
 pub enum Command {
     Path(path::Flags),
+    Assembly(assembly::Flags),
+    BlockingTime(blocking_time::Flags),
+    Segmentation(segmentation::Flags),
 }
 
 impl Command {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         match self {
             Self::Path(flags) => flags.run(context),
+            Self::Assembly(flags) => flags.run(context),
+            Self::BlockingTime(flags) => flags.run(context),
+            Self::Segmentation(flags) => flags.run(context),
         }
     }
 }
