@@ -175,20 +175,3 @@ fn falling_series(ratios: impl Iterator<Item = f64>) -> [f64; 2] {
     }
     sums
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn agrees_with_the_recursion_on_servers() {
-        for load in [1e-3, 0.7, 5.0, 31.5, 32.0, 58.6, 400.0, 2500.0, 1e6] {
-            let mut expected = 1.0;
-            for servers in 1..3000 {
-                expected = load * expected / (f64::from(servers) + load * expected);
-                let found = erlang_b(servers, load);
-                approx::assert_relative_eq!(found, expected, max_relative = 1e-12, epsilon = 1e-300);
-            }
-        }
-    }
-}

@@ -4,20 +4,21 @@
 //! Inverting along a line with no singularity to its right gives 0 at negative times. So a Gaussian
 //! window's worth of the inversion integral, at a slightly negative time, is a detector.
 
+use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
 use super::{Complex64, Transform};
 
 /// The negative time, and the end of the window, in its standard deviations.
-const LEAD: f64 = 7.5;
-const REACH: f64 = 8.0;
+const LEAD: f64 = 8.0;
+const REACH: f64 = 9.0;
 /// A signal above this share of the terms' size is not rounding.
-const SIGNAL: f64 = 1e-8;
+const SIGNAL: f64 = 1e-10;
 /// Samples for each standard deviation in the search over scales.
 const COARSE: usize = 16;
 /// The line lies this many samples from the axis, which damps what wraps around by `exp(-12π)`.
 const CLEARANCE: f64 = 6.0;
-const MOST_DENSITY: f64 = 5e5;
+const MOST_DENSITY: f64 = 2e5;
 
 static COARSE_WINDOW: LazyLock<Vec<Complex64>> = LazyLock::new(|| window(COARSE).collect());
 
@@ -54,23 +55,40 @@ impl View<'_> {
             return None;
         }
         let density = density as usize;
-        let seen = self.signal(density)?;
+        self.signal(density, SIGNAL)?;
+        let least = SIGNAL.max(300.0 * self.noise());
         // What wraps around from late times, and noise, change with the sampling. A singularity stays.
-        let confirmed = self.signal(density * 8 / 3 + 1)?;
-        if (seen - confirmed).abs() > 0.5 * confirmed.abs() {
-            return None;
+        let seen = self.signal(density * 8 / 3 + 1, least)?;
+        for finer in [density * 4 + 3, density * 5 + 7] {
+            self.signal(finer, least).filter(|signal| (signal / seen - 1.0).abs() < 0.03)?;
         }
         let density = (CLEARANCE * self.width / precision).clamp(64.0, 4096.0).max(density as f64) as usize;
         let (mut low, mut high) = (self.line, self.line + 2.0 * self.width);
         while high - low > self.width / density as f64 {
             let line = 0.5 * (low + high);
-            *if (Self { line, ..self }).signal(density).is_some() { &mut low } else { &mut high } = line;
+            *if (Self { line, ..self }).signal(density, least).is_some() { &mut low } else { &mut high } = line;
         }
         Some(high)
     }
 
-    /// The inverse at a negative time, unless it is lost in rounding or the transform is not finite.
-    fn signal(self, density: usize) -> Option<f64> {
+    /// The relative rounding error of the transform, as its integral around a small circle shows it.
+    /// Where a formula cancels, that error can be regular enough to pass for a singularity.
+    fn noise(self) -> f64 {
+        const POINTS: u32 = 16;
+        let around = |height: f64| {
+            let centre = Complex64::new(self.line, height * self.width);
+            let turns = (0..POINTS).map(|point| Complex64::cis(TAU * f64::from(point) / f64::from(POINTS)));
+            let integral: Complex64 = turns.map(|turn| turn * (self.transform)(centre + 0.01 * self.line * turn)).sum();
+            integral.l1_norm() / (f64::from(POINTS) * (self.transform)(centre).l1_norm())
+        };
+        // One circle may hold a true singularity, and one may be lucky.
+        let mut noises = [0.13, 0.61, 2.3].map(around);
+        noises.sort_by(f64::total_cmp);
+        noises[1]
+    }
+
+    /// The inverse at a negative time, if it is finite and above the share `least` of the terms' size.
+    fn signal(self, density: usize, least: f64) -> Option<f64> {
         let (mut sum, mut size, step) = (0.0, 0.0, self.width / density as f64);
         let add = |(index, weight): (usize, Complex64)| {
             let term = (self.transform)(Complex64::new(self.line, index as f64 * step)) * weight;
@@ -82,6 +100,6 @@ impl View<'_> {
         } else {
             window(density).enumerate().for_each(add);
         }
-        (sum.abs() > SIGNAL * size && size > 1e-280).then_some(sum * step)
+        (sum.abs() > least * size && size > 1e-280).then_some(sum * step)
     }
 }

@@ -14,6 +14,8 @@ const STRIDE: f64 = 4.0;
 const MOST_STRIDES_LEFT: i32 = 400;
 /// To the right there is nothing to pass, so each stride doubles.
 const MOST_STRIDES_RIGHT: i32 = 9;
+/// Strides in a row that may fail to halve the error, whose estimate is itself noisy.
+const MOST_STALLS: u32 = 3;
 /// A value with a larger share of error is no answer.
 const WORST_ERROR: f64 = 1e-3;
 
@@ -24,8 +26,10 @@ pub(super) fn invert(
     options: &Options,
 ) -> Result<Approximation, Error> {
     let abscissa = survey.abscissa;
+    let near_line = transform((abscissa + 2.0 * STRIDE / time).into()).l1_norm() / time;
     let attempt = |shift: f64, last_order: usize| {
-        let demand = survey.demand(time, (-shift).max(0.0));
+        let negligible = if shift == 0.0 && near_line.is_finite() { f64::EPSILON * near_line } else { 0.0 };
+        let demand = survey.demand(time, (-shift).max(0.0), negligible);
         agree(&Task { transform, options, time, abscissa: abscissa + shift, demand, last_order })
     };
     let mut best = attempt(0.0, USUAL_LAST_ORDER)?;
@@ -34,14 +38,18 @@ pub(super) fn invert(
     }
 
     let follow = |best: &mut Sum, shifts: &mut dyn Iterator<Item = f64>| {
-        let mut moved = false;
+        let (mut last, mut stalls, mut moved) = (*best, 0, false);
         while let Some(shift) = shifts.next().filter(|_| best.is_settled && best.error > options.goal(best.value)) {
-            let Ok(next) = attempt(shift * STRIDE / time, best.order + 2) else { break };
-            let passed_nothing = shift > 0.0 || (next.value - best.value).abs() <= best.error + next.error;
-            if !(passed_nothing && next.error < 0.5 * best.error) {
+            let Ok(next) = attempt(shift * STRIDE / time, last.order + 2) else { break };
+            let passed_nothing = shift > 0.0 || (next.value - last.value).abs() <= last.error + next.error;
+            stalls = if next.error < 0.5 * best.error { 0 } else { stalls + 1 };
+            if !(passed_nothing && next.error < 4.0 * best.error && stalls <= MOST_STALLS) {
                 break;
             }
-            (*best, moved) = (next, true);
+            if stalls == 0 {
+                (*best, moved) = (next, true);
+            }
+            last = next;
         }
         moved
     };

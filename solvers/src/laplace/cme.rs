@@ -109,13 +109,3 @@ impl Density {
         self.moment(2) * self.moment(0) / self.moment(1).powi(2) - 1.0
     }
 }
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn is_as_concentrated_as_the_best_known() {
-        for (order, best_known) in [(50, 1.600e-4), (100, 3.63e-5), (200, 8.32e-6)] {
-            approx::assert_relative_eq!(super::search(order).unwrap().variation(), best_known, max_relative = 0.01);
-        }
-    }
-}

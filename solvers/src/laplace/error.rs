@@ -50,7 +50,7 @@ pub enum Error {
         frequency: f64,
     },
     /// No value was found that is worth giving.
-    #[error("the method {method} finds no reliable value at {at}: its error may be {error_estimate:.1e}")]
+    #[error("the method {method} finds no reliable value at {at}: the estimated error is {error_estimate:.1e}")]
     #[non_exhaustive]
     NotConverged {
         /// The method.

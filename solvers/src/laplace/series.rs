@@ -105,7 +105,7 @@ impl Line {
 }
 
 fn half_turns(order: usize) -> usize {
-    if order == 0 { 32 } else { 24 << order }
+    if order == 0 { 40 } else { 24 << order }
 }
 
 /// The terms of one series so far.

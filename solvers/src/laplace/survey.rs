@@ -14,7 +14,7 @@ use super::{Complex64, Error, Transform};
 const NEAREST_LINE: f64 = 6.0;
 /// How far singularities are looked for, along the real and the imaginary axis, times the time.
 const FURTHEST_REAL: f64 = 1e6;
-const FURTHEST_FREQUENCY: f64 = 1e9;
+const FURTHEST_FREQUENCY: f64 = 1e12;
 /// A panel is smooth if a polynomial through this many Chebyshev points fits it this well.
 const POINTS: usize = 16;
 const SMOOTH: f64 = 1e-9;
@@ -23,6 +23,10 @@ const PANELS_PER_OCTAVE: usize = 96;
 const LIFETIME: f64 = 25.0;
 /// So many rough octaves in a row come from a jump or a corner, whose spectrum never ends.
 const ENDLESS: usize = 6;
+/// Fine detail that never stands out by more than this is noise: a pole grows as panels close in.
+const FAINT: f64 = 1e-6;
+/// Amid noise or an endless spectrum, detail is followed only up to this frequency times the time.
+const FURTHEST_DOUBTFUL: f64 = 1e5;
 
 /// For each Chebyshev point: its place, and its weights in the last two coefficients.
 static CHEBYSHEV: LazyLock<[[f64; 3]; POINTS]> = LazyLock::new(|| {
@@ -36,6 +40,8 @@ pub(super) struct Survey {
     pub abscissa: f64,
     /// In rising order.
     rough: Vec<Octave>,
+    /// The frequency of the first doubtful octave.
+    doubtful_from: f64,
 }
 
 /// An octave that had to be cut into panels to be smooth.
@@ -46,6 +52,10 @@ struct Octave {
     top: f64,
     /// The width of its narrowest panel.
     detail: f64,
+    /// Whether its detail may be noise, or was too much to follow.
+    is_doubtful: bool,
+    /// Roughly the integral of the transform's size, which bounds what it adds to the function.
+    amplitude: f64,
 }
 
 /// What a series must cover.
@@ -64,8 +74,17 @@ impl Survey {
             require_real_at(transform, known.unwrap_or(0.0) + Complex64::new(1.0, 0.7) * nearest * 4f64.powi(scale))?;
         }
         let survey = |abscissa: f64| {
-            let mut scan = Scan { transform, line: abscissa + nearest, finest: 0.25 * nearest, panels_left: 0 };
-            Self { abscissa, rough: scan.octaves(FURTHEST_FREQUENCY / earliest) }
+            let mut scan = Scan {
+                transform,
+                line: abscissa + nearest,
+                finest: 0.25 * nearest,
+                panels_left: 0,
+                peak: 0.0,
+                largest: 0.0,
+            };
+            let rough = scan.octaves(FURTHEST_FREQUENCY / earliest);
+            let doubtful = rough.iter().find(|octave| octave.is_doubtful);
+            Self { abscissa, doubtful_from: doubtful.map_or(f64::INFINITY, |octave| octave.top), rough }
         };
         let search = || abscissa::search(transform, nearest, FURTHEST_REAL / earliest).unwrap_or(0.0);
         let first = survey(known.unwrap_or_else(search));
@@ -78,19 +97,25 @@ impl Survey {
             View { transform, line: first.abscissa + clear, width: 0.5 * octave.top }.locate(clear, nearest)
         };
         let suspects = runs(&first.rough).flat_map(|run| run.iter().take(ENDLESS));
+        let suspects =
+            suspects.filter(|octave| octave.top < first.doubtful_from || octave.top < FURTHEST_DOUBTFUL / latest);
         let further = suspects.filter_map(to_the_right).reduce(f64::max);
         Ok(further.map_or(first, survey))
     }
 
     /// The demand at `time` on a line that is moved `left` of the abscissa, where damped
-    /// oscillations count for more.
-    pub fn demand(&self, time: f64, left: f64) -> Demand {
-        let alive = |octave: &&Octave| (octave.detail - 2.0 * left) * time < LIFETIME;
+    /// oscillations count for more. An amplitude below `negligible` does not count.
+    pub fn demand(&self, time: f64, left: f64, negligible: f64) -> Demand {
+        let alive = |octave: &&Octave| (octave.detail - 2.0 * left) * time < LIFETIME && octave.amplitude >= negligible;
         let alive: Vec<Octave> = self.rough.iter().filter(alive).copied().collect();
         // A smooth octave has no singularity near the axis, but may have one near the moved line.
         runs(&alive).fold(Demand { frequency: 2.0 * left, is_ragged: false }, |demand, run| {
             let is_ragged = run.len() >= ENDLESS;
             let frequency = run[if is_ragged { 2 } else { run.len() - 1 }].top;
+            let is_doubtful = demand.is_ragged || frequency >= self.doubtful_from;
+            if is_doubtful && frequency * time > FURTHEST_DOUBTFUL {
+                return demand;
+            }
             Demand { frequency: demand.frequency.max(frequency), is_ragged: demand.is_ragged || is_ragged }
         })
     }
@@ -110,7 +135,10 @@ struct Scan<'a> {
     line: f64,
     /// The line's distance from all singularities makes a panel this narrow smooth, but for noise.
     finest: f64,
+    /// For the octave in hand: the cuts left, the worst misfit of a panel, and the largest size.
     panels_left: usize,
+    peak: f64,
+    largest: f64,
 }
 
 impl Scan<'_> {
@@ -118,34 +146,42 @@ impl Scan<'_> {
         let lowest = 4.0 * self.finest;
         let octave = |number: usize| {
             let bottom = lowest * 2f64.powi(number as i32);
-            self.panels_left = PANELS_PER_OCTAVE;
-            let detail = self.detail(bottom, bottom).filter(|&detail| detail < bottom)?;
-            Some(Octave { number, top: 2.0 * bottom, detail })
+            (self.panels_left, self.peak, self.largest) = (PANELS_PER_OCTAVE, 0.0, 0.0);
+            let detail = self.detail(bottom, bottom);
+            let is_doubtful = self.panels_left == 0 || self.peak < FAINT && 32.0 * detail < bottom;
+            (detail < bottom).then_some(Octave {
+                number,
+                top: 2.0 * bottom,
+                detail,
+                is_doubtful,
+                amplitude: self.largest * bottom,
+            })
         };
         (0..(highest / lowest).log2() as usize).filter_map(octave).collect()
     }
 
-    /// The narrowest panel that this one has to be cut into, or `None` if it holds only noise.
-    fn detail(&mut self, from: f64, width: f64) -> Option<f64> {
-        if self.panels_left == 0 || self.is_smooth(from, width) {
-            return Some(width);
+    /// The narrowest panel that this one has to be cut into.
+    fn detail(&mut self, from: f64, width: f64) -> f64 {
+        let is_last = self.panels_left == 0 || width < self.finest;
+        let misfit = if is_last { 0.0 } else { self.misfit(from, width) };
+        // The nodes themselves are rounded, which tells on a narrow panel far up the axis.
+        if misfit <= SMOOTH + 16.0 * f64::EPSILON * from / width {
+            return width;
         }
-        self.panels_left -= 1;
+        (self.panels_left, self.peak) = (self.panels_left - 1, self.peak.max(misfit));
         let half = 0.5 * width;
-        if width < self.finest || half < 1e-13 * from {
-            return None;
-        }
-        Some(self.detail(from, half)?.min(self.detail(from + half, half)?))
+        self.detail(from, half).min(self.detail(from + half, half))
     }
 
     /// A panel where the transform overflows or underflows passes as smooth.
-    fn is_smooth(&self, from: f64, width: f64) -> bool {
+    fn misfit(&mut self, from: f64, width: f64) -> f64 {
         let (mut last, mut size) = ([Complex64::ZERO; 2], 0.0);
         for [place, weights @ ..] in *CHEBYSHEV {
             let value = (self.transform)(Complex64::new(self.line, from + 0.5 * width * (1.0 + place)));
             last = [last[0] + value * weights[0], last[1] + value * weights[1]];
             size += value.l1_norm();
         }
-        !size.is_finite() || last[0].l1_norm() + last[1].l1_norm() <= SMOOTH * size + 1e-290
+        self.largest = self.largest.max(size);
+        if (1e-280..f64::INFINITY).contains(&size) { (last[0].l1_norm() + last[1].l1_norm()) / size } else { 0.0 }
     }
 }

@@ -35,7 +35,8 @@ impl<'a> Lattice<'a> {
     pub fn grid(walk: &'a Walk, limit: f64, level: Level) -> Self {
         let cells = walk.cells(limit, level);
         let (step, mean) = (limit / cells as f64, walk.law.mean());
-        let mut masses = vec![0.0; cells + 1];
+        // One point more than is kept, since the last kept one has a neighbour.
+        let mut masses = vec![0.0; cells + 2];
         let (mut left, mut before) = (walk.law.areas(0.0), [0.0, 1.0]);
         for (point, mass) in masses.iter_mut().enumerate() {
             let end = (point + 1) as f64 * step;
@@ -44,11 +45,20 @@ impl<'a> Lattice<'a> {
             let (below, above) = ((right[0] - left[0]) / step, (left[1] - right[1]) / step);
             let now = if end <= mean { [below, 1.0 - below] } else { [1.0 - above, above] };
             *mass = if end <= mean { now[0] - before[0] } else { before[1] - now[1] };
-            if end > mean && above < 1e-22 {
+            (left, before) = (right, now);
+            if end > mean && above < 1e-19 {
                 break;
             }
-            (left, before) = (right, now);
         }
+        if walk.keeps_variance(limit) {
+            let end = (cells + 2) as f64 * step;
+            let exact = (walk.law.split_moment(2, end)[0] + end * end * walk.law.survival(end)) / (step * step);
+            let squares = masses.iter().enumerate().rev().map(|(point, mass)| mass * (point as f64).powi(2));
+            let on_grid = squares.sum::<f64>() + before[1] * (end / step).powi(2);
+            // Splitting adds at most a quarter; anything else is rounding.
+            sharpen(&mut masses, (on_grid - exact).clamp(0.0, 0.25));
+        }
+        masses.pop();
         Self { walk, step, masses, is_grid: true }
     }
 
@@ -126,5 +136,14 @@ impl<'a> Lattice<'a> {
             next.iter_mut().filter(|mass| **mass < 1e-295).for_each(|mass| *mass = 0.0);
             masses = next;
         }
+    }
+}
+
+/// Takes `variance`, in squared steps, out of `masses` and leaves their sum and mean. Some may turn negative.
+fn sharpen(masses: &mut [f64], variance: f64) {
+    let original = masses.to_vec();
+    for (point, mass) in original.iter().enumerate() {
+        let stencil = masses.iter_mut().skip(point.saturating_sub(1)).zip([-0.5, 1.0, -0.5]);
+        stencil.for_each(|(neighbour, share)| *neighbour += share * variance * mass);
     }
 }

@@ -11,8 +11,8 @@
 //!
 //! // Three uniform steps stay below 1 with probability 1/3!.
 //! let walk = Walk::new(Distribution::uniform(0.0, 1.0)?, 3);
-//! let (places, error) = walk.settled_places(1.0);
-//! assert!((places[3].below - 1.0 / 6.0).abs() <= error && error < 1e-8);
+//! let (place, error) = walk.settled_places(1.0)[3];
+//! assert!((place.below - 1.0 / 6.0).abs() <= error && error < 1e-8);
 //! # Ok::<(), erlangen_solvers::distribution::Error>(())
 //! ```
 

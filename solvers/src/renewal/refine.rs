@@ -13,6 +13,9 @@ const MOST_FIRST_CELLS: usize = FEWEST_CELLS << 11;
 const MOST_CELLS: usize = 8 * MOST_FIRST_CELLS;
 /// Refining stops at this error: absolute for a probability on a grid, and otherwise relative.
 const TOLERANCE: f64 = 1e-9;
+/// A grid beyond this size is refined only for the sake of a hundred times that error.
+const LARGE_GRID: usize = 200_000;
+const MANY_STEPS: f64 = 50.0;
 /// The relative error that rounding leaves in a sum of positive terms.
 const ROUNDING: f64 = 1e-12;
 
@@ -25,20 +28,27 @@ type Pairs = Vec<[f64; 2]>;
 type Settled = Vec<[Approximation; 2]>;
 
 impl Walk {
-    /// The [places](Self::places) at `x`, and a common estimate of their absolute error. That is 0
-    /// if each has only a small relative error.
-    pub fn settled_places(&self, x: f64) -> (Vec<Place>, f64) {
-        let first = self.places(x, Level(0));
-        if x.is_infinite() || !matches!(self.route(x), Route::Grid) {
-            return (first, self.noise_at(x));
-        }
-        let pairs = |level| self.places(x, level).iter().map(|place| [place.below, place.density]).collect();
-        let settled = self.refine(x, 1.0, pairs);
-        let place = |[below, density]: &[Approximation; 2]| {
-            let below = below.value.clamp(0.0, 1.0);
-            Place { below, above: 1.0 - below, density: density.value }
+    /// The [places](Self::places) at `x`, each with an estimate of its absolute error. That is 0 if
+    /// it has only a small relative error.
+    pub fn settled_places(&self, x: f64) -> Vec<(Place, f64)> {
+        let mut places: Vec<_> = if x.is_finite() && matches!(self.route(x), Route::Grid) {
+            let pairs = |level| self.places(x, level).iter().map(|place| [place.below, place.density]).collect();
+            let place = |[below, density]: [Approximation; 2]| {
+                let share = below.value.clamp(0.0, 1.0);
+                (Place { below: share, above: 1.0 - share, density: density.value }, below.error_estimate)
+            };
+            self.refine(x, 1.0, pairs).into_iter().map(place).collect()
+        } else {
+            let noise = self.noise_at(x);
+            self.places(x, Level(0)).into_iter().map(|place| (place, noise)).collect()
         };
-        (settled.iter().map(place).collect(), settled.iter().map(|pair| pair[0].error_estimate).fold(0.0, f64::max))
+        // A further step never brings a sum back, so no difference of places may be negative.
+        let mut last = Place::BELOW;
+        for (place, _) in &mut places {
+            (place.below, place.above) = (place.below.min(last.below), place.above.max(last.above));
+            last = *place;
+        }
+        places
     }
 
     /// Refines a probability and its density, which depend on sums up to `reach`.
@@ -56,8 +66,15 @@ impl Walk {
     }
 
     pub(super) fn cells(&self, limit: f64, level: Level) -> usize {
-        let wanted = (4.0 * limit / self.detail).min(MOST_FIRST_CELLS as f64) as usize;
+        let wanted = (2.0 * limit / self.detail).min(MOST_FIRST_CELLS as f64) as usize;
         (FEWEST_CELLS * wanted.div_ceil(FEWEST_CELLS).next_power_of_two()) << level.0
+    }
+
+    /// Whether grids up to `limit` take back the variance that they add to a step. It piles up over
+    /// many steps, but taking it back is stable only if the grid resolves the law.
+    pub(super) fn keeps_variance(&self, limit: f64) -> bool {
+        let resolved = 2.0 * limit <= self.detail * MOST_FIRST_CELLS as f64;
+        !self.law.is_discrete() && resolved && limit > MANY_STEPS * self.law.mean()
     }
 
     /// The absolute error that the Fourier transform leaves in a probability.
@@ -114,8 +131,9 @@ impl Walk {
                 [share, density]
             };
             let settled: Settled = (0..new.len()).map(settle).collect();
+            let tolerance = if cells > LARGE_GRID { 100.0 * TOLERANCE } else { TOLERANCE };
             let is_good =
-                |[figure, _]: &[Approximation; 2]| figure.error_estimate <= TOLERANCE * figure.value.abs().max(unit);
+                |[figure, _]: &[Approximation; 2]| figure.error_estimate <= tolerance * figure.value.abs().max(unit);
             if settled.iter().all(is_good) || history.len() == LEVELS || 2 * cells > MOST_CELLS {
                 return settled;
             }

@@ -24,7 +24,8 @@ pub(super) struct Side {
     pub threshold: f64,
     pub edge: f64,
     places: Vec<Place>,
-    /// The absolute error of the places.
+    /// The absolute error of each place, and the largest.
+    errors: Vec<f64>,
     error: f64,
     /// The probability that `n` steps stay below the threshold.
     pub fits: Vec<f64>,
@@ -39,10 +40,8 @@ pub(super) struct Counts {
     pub by_timer: f64,
     pub mean: Approximation,
     pub variance: Approximation,
-    /// The number of counts that are neither certain nor impossible to exceed.
-    spread: f64,
-    /// The error of the mean that is not rounding.
-    doubt: f64,
+    /// The errors of the mean and the variance that are not rounding.
+    doubts: [f64; 2],
 }
 
 impl Side {
@@ -50,11 +49,12 @@ impl Side {
         let within_reach = law.survival(edge(law, threshold) / steps as f64) > 1e-305;
         let threshold = if within_reach { threshold } else { f64::INFINITY };
         let (walk, edge) = (Walk::new(law.clone(), steps), edge(law, threshold));
-        let (places, error) = walk.settled_places(edge);
+        let (places, errors): (Vec<_>, Vec<_>) = walk.settled_places(edge).into_iter().unzip();
+        let error = errors.iter().copied().fold(0.0, f64::max);
         let fits = places.iter().map(|place| place.below).collect();
         let reaches =
             std::iter::once(0.0).chain(places.windows(2).map(|pair| pair[0].minus(pair[1]).max(0.0))).collect();
-        Self { walk, threshold, edge, places, error, fits, reaches }
+        Self { walk, threshold, edge, places, errors, error, fits, reaches }
     }
 
     pub fn law(&self) -> &Distribution {
@@ -103,7 +103,7 @@ impl Side {
     }
 
     fn error_of(&self, count: usize) -> f64 {
-        if self.fits[count] > 0.0 && self.fits[count] < 1.0 { self.error } else { 0.0 }
+        if count > 0 && self.fits[count - 1] > 0.0 { self.errors[count] } else { 0.0 }
     }
 }
 
@@ -114,18 +114,17 @@ impl Counts {
             || Side::new(&model.gap, model.timeout, steps),
         );
         let (mean, variance) = Default::default();
-        let mut counts = Self { lengths, gaps, by_length: 0.0, by_timer: 0.0, mean, variance, spread: 0.0, doubt: 0.0 };
+        let mut counts = Self { lengths, gaps, by_length: 0.0, by_timer: 0.0, mean, variance, doubts: [0.0; 2] };
         let [by_length, by_timer] = (1..=steps).fold([0.0; 2], |sum, count| plus(sum, 1.0, counts.closings(count)));
         (counts.by_length, counts.by_timer) = (by_length / (by_length + by_timer), by_timer / (by_length + by_timer));
 
         let (lengths, gaps) = (&counts.lengths, &counts.gaps);
         let doubt =
             |count: usize| lengths.error_of(count) * gaps.fits[count] + gaps.error_of(count) * lengths.fits[count];
-        counts.doubt = (0..steps).map(doubt).sum();
-        counts.spread =
-            (0..steps).filter(|&count| (1e-9..1.0 - 1e-9).contains(&counts.more_than(count))).count().max(1) as f64;
         let mean: f64 = (0..steps).rev().map(|count| counts.more_than(count)).sum();
         let variance = (1..=steps).map(|count| counts.exactly(count) * (count as f64 - mean).powi(2)).sum();
+        let effects = |count: usize| [1.0, 2.0 * (count as f64 - mean).abs() + 2.0];
+        counts.doubts = (0..steps).fold([0.0; 2], |sum, count| plus(sum, doubt(count), effects(count)));
         counts.mean = counts.mean_of(Approximation::new(mean, ROUNDING * mean), 1.0);
         counts.variance = counts.variance_of(Approximation::new(variance, ROUNDING * variance), 1.0);
         counts
@@ -151,12 +150,12 @@ impl Counts {
 
     /// Adds what the error of the counts does to the mean of a variable that grows by `step` a packet.
     pub fn mean_of(&self, mean: Approximation, step: f64) -> Approximation {
-        mean + Approximation::new(0.0, self.doubt * step)
+        mean + Approximation::new(0.0, self.doubts[0] * step)
     }
 
     /// The same for its variance.
     pub fn variance_of(&self, variance: Approximation, step: f64) -> Approximation {
-        variance + Approximation::new(0.0, self.doubt * self.spread * step * step)
+        variance + Approximation::new(0.0, self.doubts[1] * step * step)
     }
 
     /// The mean of a sum of one step for each packet, by Wald's identity.

@@ -146,7 +146,7 @@ impl Times<'_> {
                 |x: f64| if x.is_finite() { self.point(x, Self::delay_tail).atom } else { Approximation::default() };
             return [0.0, side.threshold].map(atom);
         }
-        [counts.by_length, counts.by_timer].map(|share| counts.share(share / counts.mean.value))
+        [counts.by_length, counts.by_timer].map(|share| scaled(counts.share(share), 1.0 / counts.mean.value))
     }
 
     /// During a gap the packets in the burst all wait. Gaps are exchangeable, so the mean age of
