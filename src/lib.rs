@@ -2,17 +2,17 @@
 //!
 //! - [`ctmc`] states and solves your own continuous-time Markov chains.
 //! - [`fluid`] solves fluid queues whose rates and drifts depend on the level.
+//! - [`laplace`] inverts transforms, and [`distribution`] has the laws of lengths and times.
+//! - [`prism`] takes chains and properties in the PRISM language.
+//! - [`loss`] has loss networks and Erlang's formulas.
 //! - [`obs`] holds ready models of optical burst switching.
 //!
 //! To use the library without the command line's dependencies, set `default-features = false`.
 
 pub mod formats;
 
-pub use erlangen_models::{Error as ModelError, obs, prism};
-pub use erlangen_solvers::{ctmc, simulation};
-pub use erlangen_models::{Error as ModelError, obs};
-pub use erlangen_solvers::{ctmc, fluid, simulation};
-pub use erlangen_models::{Error as ModelError, loss, obs};
-pub use erlangen_solvers::{ctmc, fixed_point, product_form, simulation};
+pub use erlangen_models::{Error as ModelError, loss, obs, prism};
+pub use erlangen_solvers::numeric::Approximation;
+pub use erlangen_solvers::{ctmc, distribution, fixed_point, fluid, laplace, product_form, simulation};
 /// The sparse matrix library whose types [`ctmc`] takes and returns.
 pub use sprs;

@@ -1,7 +1,6 @@
 //! Why a model was refused, or has no answer.
 
-use erlangen_solvers::{ctmc, fluid, simulation};
-use erlangen_solvers::{ctmc, fixed_point, product_form, simulation};
+use erlangen_solvers::{ctmc, fixed_point, fluid, product_form, simulation};
 
 /// An error from stating or solving a model.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -49,6 +48,13 @@ pub enum Error {
     /// A simulation was refused or stopped.
     #[error(transparent)]
     Simulation(#[from] simulation::Error),
+    /// The finest grid that is allowed leaves too large an error.
+    #[error("the finest grid leaves an error of up to {error_estimate:.1e} in a probability")]
+    #[non_exhaustive]
+    Inaccurate {
+        /// The estimated absolute error.
+        error_estimate: f64,
+    },
 }
 
 impl From<ctmc::SimulationError> for Error {
@@ -64,12 +70,10 @@ impl Error {
     /// Whether the input is at fault, as opposed to a valid problem left without an answer.
     pub fn is_bad_input(&self) -> bool {
         match self {
-            Self::InvalidParameter { .. } => true,
-            Self::InvalidNetwork { .. } => true,
-            Self::FixedPoint(_) | Self::ProductForm(_) => false,
+            Self::InvalidParameter { .. } | Self::InvalidNetwork { .. } => true,
+            Self::FixedPoint(_) | Self::ProductForm(_) | Self::NotConverged { .. } | Self::Inaccurate { .. } => false,
             Self::Ctmc(error) => error.is_bad_input(),
             Self::Fluid(error) => error.is_bad_input(),
-            Self::NotConverged { .. } => false,
             Self::Simulation(error) => error.is_bad_input(),
         }
     }

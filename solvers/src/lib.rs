@@ -2,10 +2,14 @@
 //! nothing. Most users reach it through the `erlangen` crate.
 
 pub mod ctmc;
-pub mod fluid;
-mod memory;
-mod parallel;
-pub mod search;
+pub mod distribution;
 pub mod fixed_point;
+pub mod fluid;
+pub mod laplace;
+mod memory;
+pub mod numeric;
+mod parallel;
 pub mod product_form;
+pub mod renewal;
+pub mod search;
 pub mod simulation;

@@ -2,10 +2,13 @@
 
 mod chain_flags;
 mod ctmc;
+mod erlang;
 mod export_flags;
 mod failure;
 mod figures;
 mod fluid;
+mod invert;
+mod law_flags;
 mod network;
 mod obs;
 mod progress;
@@ -46,6 +49,8 @@ enum Command {
     Obs(obs::Command),
     Ctmc(Box<ctmc::Flags>),
     Network(network::Flags),
+    Erlang(erlang::Flags),
+    Invert(invert::Flags),
 }
 
 /// Flags that every command takes.
@@ -86,6 +91,8 @@ impl Command {
             Self::Obs(command) => command.run(context),
             Self::Ctmc(flags) => flags.run(context),
             Self::Network(flags) => flags.run(context),
+            Self::Erlang(flags) => flags.run(context),
+            Self::Invert(flags) => flags.run(context),
         }
     }
 }

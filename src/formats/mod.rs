@@ -10,5 +10,7 @@ pub mod network;
 mod output;
 mod sheet;
 mod text;
+mod trace;
 
 pub use error::Error;
+pub use trace::read_trace;

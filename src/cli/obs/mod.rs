@@ -1,8 +1,11 @@
 //! `erlangen obs`: the models of optical burst switching.
 
+mod assembly;
+mod blocking_time;
 mod path;
 mod qos;
 mod qos_design;
+mod segmentation;
 
 use clap::Subcommand;
 
@@ -14,6 +17,9 @@ pub enum Command {
     Path(path::Flags),
     Qos(qos::Flags),
     QosDesign(qos_design::Flags),
+    Assembly(assembly::Flags),
+    BlockingTime(blocking_time::Flags),
+    Segmentation(segmentation::Flags),
 }
 
 impl Command {
@@ -22,6 +28,9 @@ impl Command {
             Self::Path(flags) => flags.run(context),
             Self::Qos(flags) => flags.run(context),
             Self::QosDesign(flags) => flags.run(context),
+            Self::Assembly(flags) => flags.run(context),
+            Self::BlockingTime(flags) => flags.run(context),
+            Self::Segmentation(flags) => flags.run(context),
         }
     }
 }
