@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use bytesize::ByteSize;
 use clap::Args;
-use erlangen::ctmc::{Evidence, Options, Progress, Solver, Stage};
+use erlangen::ctmc::{Bounds, Evidence, Options, Progress, Solver, Stage};
 
 use super::progress::Bar;
 use crate::report::{Report, Value};
@@ -12,10 +12,17 @@ use crate::report::{Report, Value};
 #[derive(Args)]
 #[command(next_help_heading = "Solving the chain")]
 pub struct ChainFlags {
-    /// auto, gth, jacobi, power, gauss-seidel, sor[:OMEGA], bicgstab or gmres[:RESTART]. The last four
+    /// auto, gth, multilevel, jacobi, power, gauss-seidel, sor[:OMEGA], bicgstab or gmres[:RESTART]. The last four
     /// take -forward, -backward or -symmetric, and the last two -ilu, as in gmres-ilu:50
     #[arg(long, value_name = "NAME", default_value_t)]
     solver: Solver,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving the chain")]
+pub struct LimitFlags {
     /// Relative error allowed in each figure, from 1e-14 to 0.01
     #[arg(long, value_name = "ERROR", default_value = "1e-9", allow_hyphen_values = true)]
     tolerance: f64,
@@ -30,10 +37,13 @@ pub struct ChainFlags {
 impl ChainFlags {
     /// The options hold the progress bar: drop them before printing.
     pub fn options(&self) -> Options {
-        let mut options = Options::default()
-            .with_solver(self.solver)
-            .with_tolerance(self.tolerance)
-            .with_max_iterations(self.max_iterations);
+        self.limits.options().with_solver(self.solver)
+    }
+}
+
+impl LimitFlags {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default().with_tolerance(self.tolerance).with_max_iterations(self.max_iterations);
         options.max_memory = self.max_memory;
         let Some(bar) = Bar::on_terminal() else { return options };
         options.with_progress(move |progress| {
@@ -52,10 +62,19 @@ fn describe(&Progress { stage, states, iterations, residual, .. }: &Progress) ->
         Stage::Building => "building",
         Stage::Checking => "checking",
         Stage::Eliminating => "eliminating",
+        Stage::Evolving => "following",
+        Stage::Certifying => "certifying",
         _ => "solving",
     };
     let sweeps = residual.map(|residual| format!(", sweep {iterations}, residual {residual:.0e}"));
     format!("{doing} {states} states{}", sweeps.unwrap_or_default())
+}
+
+/// Bounds always hold, but those that leave less than four digits should not pass unremarked.
+pub fn warn_if_wide(report: &mut Report, what: &str, bounds: impl IntoIterator<Item = Bounds>) {
+    if bounds.into_iter().any(|bounds| bounds.upper - bounds.lower > 1e-4 * bounds.upper.abs()) {
+        report.warn(format!("only wide bounds could be proved for {what}"));
+    }
 }
 
 pub fn report_evidence(report: &mut Report, evidence: &Evidence) {

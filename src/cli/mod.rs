@@ -1,5 +1,6 @@
 //! The command line: a file for each command, and here what they share.
 
+mod bench;
 mod chain_flags;
 mod ctmc;
 mod erlang;
@@ -43,14 +44,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Fluid(fluid::Flags),
     /// Models of optical burst switching
     #[command(subcommand)]
     Obs(obs::Command),
     Ctmc(Box<ctmc::Flags>),
     Network(network::Flags),
+    Fluid(fluid::Flags),
     Erlang(erlang::Flags),
     Invert(invert::Flags),
+    Bench(Box<bench::Flags>),
 }
 
 /// Flags that every command takes.
@@ -93,6 +95,7 @@ impl Command {
             Self::Network(flags) => flags.run(context),
             Self::Erlang(flags) => flags.run(context),
             Self::Invert(flags) => flags.run(context),
+            Self::Bench(flags) => flags.run(context),
         }
     }
 }

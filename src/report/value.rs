@@ -1,5 +1,6 @@
 //! One figure, with as many digits as are known of it.
 
+use erlangen::ctmc::Bounds;
 use erlangen::simulation::Estimate;
 use serde_json::Value as Json;
 
@@ -21,6 +22,11 @@ pub enum Value {
     /// A simulation never saw the event. Programs get this bound as `KEY_half_width` and `KEY_below`.
     Unseen(f64),
     Flag(bool),
+    /// A guaranteed bound. People see it rounded outwards.
+    Lower(f64),
+    Upper(f64),
+    /// A figure with guaranteed bounds, which programs get as `KEY_lower` and `KEY_upper`.
+    Bounded(Box<Value>, f64, f64),
 }
 
 impl Value {
@@ -34,7 +40,18 @@ impl Value {
         Self::Number(value, 2)
     }
 
+    #[must_use]
+    pub fn with_bounds(self, bounds: Option<Bounds>) -> Self {
+        match bounds {
+            Some(bounds) => Self::Bounded(Box::new(self), bounds.lower, bounds.upper),
+            None => self,
+        }
+    }
+
     pub(super) fn is_nan(&self) -> bool {
+        if let Self::Bounded(value, ..) = self {
+            return value.is_nan();
+        }
         matches!(self, Self::Number(value, _) | Self::Below(value) | Self::Simulated(value, _) if value.is_nan())
     }
 
@@ -51,6 +68,16 @@ impl Value {
             }
             Self::Unseen(bound) => format!("<{}", significant(*bound, 2)),
             Self::Flag(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+            Self::Lower(bound) => rounded_outwards(*bound, -1.0),
+            Self::Upper(bound) => rounded_outwards(*bound, 1.0),
+            Self::Bounded(value, lower, upper) => {
+                format!(
+                    "{} [{}, {}]",
+                    value.for_people(),
+                    rounded_outwards(*lower, -1.0),
+                    rounded_outwards(*upper, 1.0)
+                )
+            }
         }
     }
 
@@ -69,6 +96,12 @@ impl Value {
                 vec![("", 0.0.into()), ("_half_width", (*bound).into()), ("_below", (*bound).into())]
             }
             Self::Flag(flag) => vec![("", (*flag).into())],
+            Self::Lower(bound) | Self::Upper(bound) => Self::from(*bound).for_programs(),
+            Self::Bounded(value, lower, upper) => value
+                .for_programs()
+                .into_iter()
+                .chain([("_lower", (*lower).into()), ("_upper", (*upper).into())])
+                .collect(),
         }
     }
 }
@@ -116,6 +149,17 @@ fn grouped(count: u64) -> String {
     }
 }
 
+fn rounded_outwards(bound: f64, direction: f64) -> String {
+    let nearest = significant(bound, MOST_DIGITS);
+    match nearest.parse::<f64>() {
+        Ok(shown) if direction * (shown - bound) < 0.0 => {
+            let last_place = 10f64.powf(bound.abs().log10().floor() + 1.0 - MOST_DIGITS as f64);
+            significant(shown + direction * last_place, MOST_DIGITS)
+        }
+        _ => nearest,
+    }
+}
+
 fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 {
         return "0".to_owned();
@@ -133,6 +177,15 @@ fn significant(value: f64, digits: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn bounds_are_rounded_outwards() {
+        assert_eq!(
+            Value::Bounded(Box::new(0.5.into()), 0.499999999, 0.500000001).for_people(),
+            "0.50000000 [0.49999999, 0.50000001]"
+        );
+        assert_eq!(Value::Upper(1.0).for_people(), "1.0000000");
+    }
 
     #[test]
     fn shows_only_known_digits() {

@@ -5,6 +5,7 @@
 #[cfg(feature = "cli")]
 mod command;
 mod mutations;
+mod proofs;
 mod reading;
 #[cfg(feature = "cli")]
 #[path = "../support/mod.rs"]

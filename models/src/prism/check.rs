@@ -16,6 +16,7 @@ use super::{Earned, Error, LabelledChain, Properties, Quantity};
 pub struct Checker<'a> {
     pub(super) chain: &'a LabelledChain,
     options: &'a Options,
+    certifies: bool,
     long_run: OnceCell<Stationary>,
     closed_classes: OnceCell<Vec<Vec<usize>>>,
 }
@@ -42,7 +43,13 @@ type Found = (Quantity, String);
 impl<'a> Checker<'a> {
     /// Nothing is computed until it is asked for.
     pub fn new(chain: &'a LabelledChain, options: &'a Options) -> Self {
-        Self { chain, options, long_run: OnceCell::new(), closed_classes: OnceCell::new() }
+        Self { chain, options, certifies: false, long_run: OnceCell::new(), closed_classes: OnceCell::new() }
+    }
+
+    /// Whether to prove [bounds](Quantity::bounds) on each long-run mean, for about one more solve each.
+    #[must_use]
+    pub fn certifying(self, certifies: bool) -> Self {
+        Self { certifies, ..self }
     }
 
     /// An answer for each property, in order.
@@ -113,7 +120,9 @@ impl<'a> Checker<'a> {
     pub(super) fn long_run_mean(&self, values: &[f64]) -> Result<Quantity, Error> {
         let Stationary { distribution, evidence, .. } = self.long_run()?;
         let vanishes = || self.recurrent_states().all(|state| values[state] == 0.0);
-        Ok(Quantity::mean(distribution, evidence.error_estimate, values, vanishes))
+        let bounds =
+            self.certifies.then(|| self.chain.chain().certify(distribution, values, self.options)).transpose()?;
+        Ok(Quantity { bounds, ..Quantity::mean(distribution, evidence.error_estimate, values, vanishes) })
     }
 
     fn solve(&self, task: &Task) -> Result<Found, Error> {
@@ -163,7 +172,7 @@ impl<'a> Checker<'a> {
         let quantity = self.long_run_mean(&holds.iter().map(|&holds| f64::from(holds)).collect::<Vec<_>>())?;
         let certain =
             quantity.value + 2.0 * quantity.error >= 1.0 - 1e-12 && self.recurrent_states().all(|state| holds[state]);
-        Ok(if certain { Quantity::exact(1.0) } else { quantity })
+        Ok(if certain { Quantity { bounds: quantity.bounds, ..Quantity::exact(1.0) } } else { quantity })
     }
 
     fn earned_until(&self, rates: &[f64], target: &Formula) -> Result<Figure, Error> {
@@ -236,6 +245,6 @@ fn combined(text: &PropertyText, formula: &Formula, inputs: &[Quantity]) -> Resu
     } else if formula.kind == Type::Bool {
         Ok(Quantity::exact(value))
     } else {
-        Ok(Quantity { value, error: error.max(Quantity::within(value, f64::EPSILON).error), underflowed: false })
+        Ok(Quantity { error: error.max(Quantity::within(value, f64::EPSILON).error), ..Quantity::exact(value) })
     }
 }

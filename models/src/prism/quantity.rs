@@ -1,6 +1,6 @@
 //! A computed number with its error.
 
-use erlangen_solvers::ctmc::{Figure, Method, SMALLEST_PROBABILITY};
+use erlangen_solvers::ctmc::{Bounds, Figure, Method, SMALLEST_PROBABILITY};
 use rayon::prelude::*;
 
 /// Sums are formed over fixed chunks and added in order, so that they repeat exactly.
@@ -16,11 +16,13 @@ pub struct Quantity {
     pub error: f64,
     /// The number is too small for double precision: `value` is 0, and `error` bounds its size.
     pub underflowed: bool,
+    /// Guaranteed bounds, for a long-run mean from a [certifying](super::Checker::certifying) checker.
+    pub bounds: Option<Bounds>,
 }
 
 impl Quantity {
     pub(super) fn exact(value: f64) -> Self {
-        Self { value, error: 0.0, underflowed: false }
+        Self { value, error: 0.0, underflowed: false, bounds: None }
     }
 
     pub(super) fn within(value: f64, relative_error: f64) -> Self {
@@ -28,7 +30,7 @@ impl Quantity {
     }
 
     fn below(bound: f64) -> Self {
-        Self { value: 0.0, error: bound, underflowed: true }
+        Self { value: 0.0, error: bound, underflowed: true, bounds: None }
     }
 
     pub(super) fn unless_tiny(self) -> Self {

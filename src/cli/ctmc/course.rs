@@ -7,6 +7,7 @@ use erlangen::prism::Checker;
 use super::figures::{mean_row, shown};
 use super::input::{Loaded, states_meant};
 use crate::cli::Failure;
+use crate::cli::figures::as_given;
 use crate::report::{Report, Table, Value};
 
 #[derive(Args)]
@@ -89,13 +90,6 @@ impl CourseFlags {
         }
         Ok(())
     }
-}
-
-/// A number from the command line, with the digits that it came with.
-fn as_given(number: f64) -> Value {
-    let digits = format!("{number:e}").bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count();
-    let whole_digits = if number < 1e8 { (number.log10() + 1.0) as usize } else { 0 };
-    Value::Number(number, digits.max(whole_digits))
 }
 
 fn time(text: &str) -> Result<f64, &'static str> {

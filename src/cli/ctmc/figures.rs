@@ -2,6 +2,7 @@
 
 use erlangen::prism::{Answer, Checker, Error, Mean, Quantity};
 
+use crate::cli::chain_flags::warn_if_wide;
 use crate::report::{Report, Table, Value};
 
 /// A figure with fewer than two good digits gets a warning.
@@ -29,19 +30,33 @@ pub fn shown(report: &mut Report, what: &str, quantity: Quantity) -> [Value; 2] 
     }
 }
 
-pub fn report_answers(report: &mut Report, answers: &[Answer]) {
+pub fn report_answers(report: &mut Report, answers: &[Answer], certified: bool) {
     let named = answers.iter().any(|answer| answer.name.is_some());
     let columns = [("name", "Name"), ("property", "Property"), ("value", "Value"), ERROR_COLUMN, ("solver", "Solver")];
-    let mut table = Table::new("results", &columns[usize::from(!named)..]);
+    let mut table = Table::new("results", &with_bounds(&columns[usize::from(!named)..], certified));
     for Answer { name, property, quantity, boolean, methods, .. } in answers {
         let [value, error] = match boolean {
             true => [Value::Flag(quantity.value != 0.0), Value::Missing],
             false => shown(report, property, *quantity),
         };
         let row = [name.clone().into(), property.as_str().into(), value, error, methods.join(", ").into()];
-        table.row(row.into_iter().skip(usize::from(!named)));
+        let bounds = certified.then(|| bound_cells(report, property, *quantity));
+        table.row(row.into_iter().skip(usize::from(!named)).chain(bounds.into_iter().flatten()));
     }
     report.table(table);
+}
+
+fn with_bounds<'a>(columns: &[(&'a str, &'a str)], certified: bool) -> Vec<(&'a str, &'a str)> {
+    [columns, if certified { &[("lower", "At least"), ("upper", "At most")] } else { &[] }].concat()
+}
+
+fn bound_cells(report: &mut Report, what: &str, quantity: Quantity) -> [Value; 2] {
+    let Some(bounds) = quantity.bounds else {
+        report.warn(format!("{what} is not a plain long-run figure, so it has no bounds"));
+        return [Value::Missing, Value::Missing];
+    };
+    warn_if_wide(report, what, [bounds]);
+    [Value::Lower(bounds.lower), Value::Upper(bounds.upper)]
 }
 
 pub fn mean_row(report: &mut Report, Mean { subject, name, quantity, .. }: &Mean) -> [Value; 3] {
@@ -50,10 +65,14 @@ pub fn mean_row(report: &mut Report, Mean { subject, name, quantity, .. }: &Mean
 }
 
 /// The long-run means, and the closed classes unless the whole chain is one.
-pub fn report_long_run(report: &mut Report, checker: &Checker) -> Result<(), Error> {
-    let mut table = Table::new("means", &[("kind", "Kind"), ("name", "Name"), ("value", "Long-run mean")]);
+pub fn report_long_run(report: &mut Report, checker: &Checker, certified: bool) -> Result<(), Error> {
+    let columns = [("kind", "Kind"), ("name", "Name"), ("value", "Long-run mean")];
+    let mut table = Table::new("means", &with_bounds(&columns, certified));
     let means = checker.long_run_means()?;
-    means.iter().for_each(|mean| table.row(mean_row(report, mean)));
+    for mean in &means {
+        let bounds = certified.then(|| bound_cells(report, &mean.name, mean.quantity));
+        table.row(mean_row(report, mean).into_iter().chain(bounds.into_iter().flatten()));
+    }
     report.table(table);
     if means.is_empty() {
         report.note("The chain has no variables, labels or rewards. --distribution FILE writes its probabilities.");

@@ -28,6 +28,9 @@ Examples:
 pub struct Flags {
     #[command(flatten)]
     input: InputFlags,
+    /// Also prove lower and upper bounds on each long-run figure; each costs about one more solve
+    #[arg(long)]
+    certify: bool,
     #[command(flatten)]
     course: CourseFlags,
     #[command(flatten)]
@@ -42,13 +45,13 @@ impl Flags {
         let options = self.chain.options();
         let loaded = self.input.load(self.course.passage.as_deref(), &options)?;
         let (chain, properties) = (&loaded.chain, &loaded.properties);
-        let checker = Checker::new(chain, &options);
+        let checker = Checker::new(chain, &options).certifying(self.certify);
         let title = format!("Markov chain: {}", self.input.file.display());
         let mut report = Report::new(title, "exact", Accuracy::Exact);
 
         let target = self.course.target(&loaded)?;
         if !properties.is_empty() {
-            figures::report_answers(&mut report, &checker.answers(properties)?);
+            figures::report_answers(&mut report, &checker.answers(properties)?, self.certify);
         }
         if let Some(target) = &target {
             self.course.report_passage(&mut report, checker.timed_chain()?, target, &options)?;
@@ -62,10 +65,13 @@ impl Flags {
                 headings.iter().zip(&distributions).map(|(text, shares)| (&text[..], &shares[..])).collect();
             self.output.write_distributions(chain, &columns, &mut report)?;
         } else if properties.is_empty() && target.is_none() && !only_exports {
-            figures::report_long_run(&mut report, &checker)?;
+            figures::report_long_run(&mut report, &checker, self.certify)?;
         }
         if !follows_course && self.output.distribution.is_some() {
             self.output.write_distributions(chain, &[(LONG_RUN, &checker.long_run()?.distribution)], &mut report)?;
+        }
+        if self.certify && (follows_course || target.is_some()) {
+            report.warn("--certify proves no bounds on figures from --at or --passage");
         }
         self.output.export_chain(chain, &mut report)?;
 

@@ -3,11 +3,13 @@
 mod assembly;
 mod blocking_time;
 mod path;
+mod path_flags;
 mod qos;
 mod qos_design;
 mod segmentation;
 
 use clap::Subcommand;
+pub use path_flags::PathFlags;
 
 use super::{Context, Failure};
 use crate::report::Report;

@@ -1,10 +1,12 @@
 //! `erlangen obs path`.
 
 use clap::{Args, ValueEnum};
-use erlangen::obs::path::{self, BurstPath, Decomposed, Figures};
+use erlangen::obs::path::{self, BurstPath, Decomposed, Figures, LinkBounds};
 use erlangen::{ModelError, ctmc};
 
-use crate::cli::chain_flags::{ChainFlags, report_evidence};
+use super::PathFlags;
+use crate::cli::chain_flags::{ChainFlags, report_evidence, warn_if_wide};
+use crate::cli::export_flags::ExportFlags;
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
 use crate::report::{Accuracy, Report, Table, Value};
@@ -24,33 +26,19 @@ Examples:
     --local-rate 1,2 --method simulation"
 )]
 pub struct Flags {
-    /// Links in the path
-    #[arg(long, value_name = "K")]
-    links: u32,
-    /// Wavelengths on each link: one value, or a list with one for each link
-    #[arg(long, value_name = "W", value_delimiter = ',', required = true, action = clap::ArgAction::Set)]
-    wavelengths: Vec<u32>,
-    /// Sources that feed link 1
-    #[arg(long, value_name = "N")]
-    sources: u32,
-    /// Rate at which an idle source starts a burst
-    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
-    idle_rate: f64,
-    /// Share of bursts that are short and hold one link at a time, from 0 to 1
-    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
-    short_share: f64,
-    /// Rate of bursts that join at each link after the first: one value, or a list for links 2 to K
-    #[arg(long, value_name = "RATE", default_value = "0", value_delimiter = ',', allow_hyphen_values = true, action = clap::ArgAction::Set)]
-    local_rate: Vec<f64>,
-    /// Rate at which a burst moves on by one link
-    #[arg(long, value_name = "RATE", default_value_t = 1.0, allow_hyphen_values = true)]
-    holding_rate: f64,
+    #[command(flatten)]
+    path: PathFlags,
     /// How to find the figures
     #[arg(long, value_enum, default_value_t = Method::Auto, ignore_case = true)]
     method: Method,
     /// Links in each window of the decomposition; wider is slower and more accurate [default: 2]
     #[arg(long, value_name = "N")]
     window: Option<u32>,
+    /// Also prove lower and upper bounds on each link's figures; each costs about one more solve
+    #[arg(long)]
+    certify: bool,
+    #[command(flatten)]
+    output: ExportFlags,
     #[command(flatten)]
     chain: ChainFlags,
     #[command(flatten)]
@@ -73,18 +61,22 @@ enum Method {
 
 impl Flags {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
-        let path = BurstPath::new(self.links, 0)
-            .with_wavelengths(self.wavelengths.as_slice())
-            .with_sources(self.sources, self.idle_rate)
-            .with_short_share(self.short_share)
-            .with_local_rates(self.local_rate.as_slice())
-            .with_holding_rate(self.holding_rate);
         let method = match (self.method, self.window) {
             (Method::Auto | Method::Decomposition, Some(_)) => Method::Decomposition,
             (_, Some(_)) => return Err(Failure::bad_input("--window only applies to --method decomposition")),
             (method, None) => method,
         };
-        self.solve(&path, method, context)
+        let exact_only = [
+            ("--certify", self.certify),
+            ("--export", !self.output.export.is_empty()),
+            ("--distribution", self.output.distribution.is_some()),
+        ];
+        let method = match (method, exact_only.iter().find(|(_, given)| *given)) {
+            (Method::Auto | Method::Exact, Some(_)) => Method::Exact,
+            (_, Some((flag, _))) => return Err(Failure::bad_input(format!("{flag} only applies to --method exact"))),
+            (method, None) => method,
+        };
+        self.solve(&self.path.path(), method, context)
     }
 
     fn solve(&self, path: &BurstPath, method: Method, context: &Context) -> Result<Report, Failure> {
@@ -96,7 +88,7 @@ impl Flags {
                 let decomposed = path.decompose(window, &self.chain.options());
                 let decomposed = decomposed.map_err(if_too_large("a smaller --window, or --method simulation"))?;
                 let mut report = self.decomposed("decomposition", &decomposed);
-                report.field("window", "Links in a window", window.min(self.links) as usize);
+                report.field("window", "Links in a window", window.min(self.path.links) as usize);
                 Ok(report)
             }
             Method::BattestilliPerros => {
@@ -119,16 +111,15 @@ impl Flags {
         Ok(report)
     }
 
-    fn title(&self) -> String {
-        let wavelengths: Vec<_> = self.wavelengths.iter().map(u32::to_string).collect();
-        format!("Burst path: {} links, {} wavelengths, {} sources", self.links, wavelengths.join(","), self.sources)
-    }
-
     fn exact(&self, path: &BurstPath) -> Result<Report, Failure> {
-        let exact = path.exact(&self.chain.options());
-        let exact = exact.map_err(if_too_large("--method decomposition, or fewer --links or --wavelengths"))?;
-        let mut report = Report::new(self.title(), "exact", Accuracy::Exact);
-        report_figures(&mut report, &exact.figures, exact.evidence.error_estimate);
+        let options = self.chain.options();
+        let solved =
+            path.solve(&options).map_err(if_too_large("--method decomposition, or fewer --links or --wavelengths"))?;
+        let (exact, bounds) = (&solved.exact, if self.certify { solved.certify(&options)? } else { Vec::new() });
+        let mut report = Report::new(self.path.title(), "exact", Accuracy::Exact);
+        report_figures(&mut report, &exact.figures, exact.evidence.error_estimate, &bounds);
+        let names = self.path.counter_names();
+        self.output.write_counters(&solved.chain, &names, &solved.distribution, &options, &mut report)?;
         report.gap();
         report.field("states", "States", exact.states);
         report_evidence(&mut report, &exact.evidence);
@@ -141,8 +132,8 @@ impl Flags {
             1 => (Accuracy::Exact, tolerance),
             _ => (Accuracy::Approximate, tolerance.max(DECOMPOSITION_DIGITS)),
         };
-        let mut report = Report::new(self.title(), method, accuracy);
-        report_figures(&mut report, &decomposed.figures, error);
+        let mut report = Report::new(self.path.title(), method, accuracy);
+        report_figures(&mut report, &decomposed.figures, error, &[]);
         report.gap();
         report.field("subsystems", "Subsystems", decomposed.subsystems);
         report.field("states", "States of the largest", decomposed.states);
@@ -153,7 +144,7 @@ impl Flags {
 
     fn simulate(&self, path: &BurstPath, context: &Context) -> Result<Report, Failure> {
         let simulated = path.simulate(&self.simulation.options(context))?;
-        let mut report = Report::new(self.title(), "simulation", Accuracy::Simulated);
+        let mut report = Report::new(self.path.title(), "simulation", Accuracy::Simulated);
         let mut table = links_table();
         for (index, link) in simulated.links.iter().enumerate() {
             let figures = [link.short_loss, link.long_loss, Some(link.utilization), Some(link.full)];
@@ -187,7 +178,7 @@ fn links_table() -> Table {
     Table::new("links", &columns)
 }
 
-fn report_figures(report: &mut Report, figures: &Figures, error: f64) {
+fn report_figures(report: &mut Report, figures: &Figures, error: f64, bounds: &[LinkBounds]) {
     let shown = |share: Option<f64>, below: Option<f64>| match (share, below) {
         (None, _) => Value::Missing,
         (Some(_), Some(bound)) => Value::Below(bound),
@@ -197,7 +188,12 @@ fn report_figures(report: &mut Report, figures: &Figures, error: f64) {
     for (index, link) in figures.links.iter().enumerate() {
         let [short, long, full] =
             [link.short_loss, link.long_loss, Some(link.full)].map(|share| shown(share, link.below));
-        table.row([(index + 1).into(), short, long, Value::within(link.utilization, error), full]);
+        let proved = bounds
+            .get(index)
+            .map_or([None; 4], |link| [link.short_loss, link.long_loss, Some(link.utilization), Some(link.full)]);
+        warn_if_wide(report, &format!("a figure of link {}", index + 1), proved.into_iter().flatten());
+        let figures = [short, long, Value::within(link.utilization, error), full].into_iter().zip(proved);
+        table.row([(index + 1).into()].into_iter().chain(figures.map(|(value, bounds)| value.with_bounds(bounds))));
         if let Some(bound) = link.below {
             report.warn(format!(
                 "the losses of link {} are below {bound:.0e}, too small for double precision",

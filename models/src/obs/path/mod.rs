@@ -16,13 +16,15 @@
 
 mod conditional;
 mod decomposition;
+mod exact;
 mod figures;
 mod network;
 mod simulation;
 
-use erlangen_solvers::ctmc::{self, CounterModel, Evidence, Options};
+use erlangen_solvers::ctmc::{self, CounterModel, Options};
 
 pub use decomposition::Decomposed;
+pub use exact::{Exact, LinkBounds, Solved};
 pub use figures::{EndToEndLoss, Figures, LinkFigures};
 use network::{Network, Stretch};
 pub use simulation::{Simulated, SimulatedLink};
@@ -57,18 +59,6 @@ pub struct BurstPath {
     short_share: f64,
     local_rates: Vec<f64>,
     holding_rate: f64,
-}
-
-/// The solution of the whole Markov chain of a path.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Exact {
-    /// The states that the chain can reach.
-    pub states: usize,
-    /// The losses and utilizations.
-    pub figures: Figures,
-    /// How the chain was solved. Its error estimate is that of each figure of each link.
-    pub evidence: Evidence,
 }
 
 /// A way to find the figures of a path.
@@ -136,24 +126,6 @@ impl BurstPath {
     pub fn counter_model(&self) -> Result<CounterModel, Error> {
         self.validate()?;
         Ok(Network::new(self, &Stretch::whole(self)).model)
-    }
-
-    /// Solves the whole chain, so that each figure of each link meets [`Options::tolerance`].
-    ///
-    /// # Errors
-    /// If a parameter is out of range, the chain does not fit in memory, or the solver fails.
-    pub fn exact(&self, options: &Options) -> Result<Exact, Error> {
-        self.validate()?;
-        let stretch = Stretch::whole(self);
-        let network = Network::new(self, &stretch);
-        let chain = network.model.build(options)?;
-        // A loss is the ratio of two means, so it can have twice the error of the distribution.
-        let halved = options.clone().with_tolerance((options.tolerance / 2.0).max(1e-14));
-        let solution = chain.stationary(&halved)?;
-        let figures = Figures::of(self, &network.means(&chain, &solution.distribution))?;
-        let mut evidence = solution.evidence;
-        evidence.error_estimate *= 2.0;
-        Ok(Exact { states: chain.states(), figures, evidence })
     }
 
     /// Approximates the path by overlapping windows of `window` whole links, one starting at each link.

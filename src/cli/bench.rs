@@ -1,0 +1,151 @@
+//! `erlangen bench`.
+
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use erlangen::ctmc::Solver;
+use erlangen::ctmc::bench::{Bench, Chain, Trial};
+
+use super::chain_flags::LimitFlags;
+use super::ctmc::input::InputFlags;
+use super::obs::PathFlags;
+use super::{Context, Failure};
+use crate::report::{Accuracy, Report, Table, Value};
+
+const USUAL_SOLVERS: &str = "auto,bicgstab,bicgstab-ilu,gmres,gmres-ilu,multilevel,gauss-seidel,sor,jacobi,power,gth";
+
+/// Compare stationary solvers on one chain: a file as for ctmc, or a burst path as for obs path
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    mut_arg("file", |file| file.conflicts_with("PathFlags")),
+    override_usage = "erlangen bench [OPTIONS] <FILE>\n       erlangen bench [OPTIONS] --links <K> --wavelengths <W> ...",
+    after_help = "\
+Examples:
+  erlangen bench examples/repair.sm --const machines=40
+  erlangen bench --links 3 --wavelengths 6 --sources 12 --idle-rate 0.5 --short-share 0.5 \\
+    --solvers bicgstab,gmres-ilu:50,sor:0.8 --thread-counts 1,2"
+)]
+pub struct Flags {
+    #[command(flatten)]
+    file: Option<InputFlags>,
+    #[command(flatten, next_help_heading = "Or a burst path")]
+    path: Option<PathFlags>,
+    /// Solvers to run, each with its preconditioner, as --solver of ctmc names them
+    #[arg(long, alias = "solver", value_name = "NAME,...", value_delimiter = ',', default_value = USUAL_SOLVERS)]
+    #[arg(help_heading = "The comparison")]
+    solvers: Vec<Solver>,
+    /// Run each solver with each of these numbers of threads [default: --threads]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(help_heading = "The comparison")]
+    thread_counts: Vec<u16>,
+    /// Stop each run after this long
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = seconds, help_heading = "The comparison")]
+    time_limit: Duration,
+    /// Show the convergence histories in the table; JSON and CSV always have them
+    #[arg(long, help_heading = "The comparison")]
+    history: bool,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl Flags {
+    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+        let (options, started) = (self.limits.options(), Instant::now());
+        let titled = |chain: String| Report::new(format!("Solvers compared. {chain}"), "bench", Accuracy::Exact);
+        match (&self.file, &self.path) {
+            (Some(input), _) => {
+                let loaded = input.load(None, &options)?;
+                let mut report = titled(format!("Markov chain: {}", input.file.display()));
+                loaded.report(&mut report);
+                self.compare(loaded.chain.chain().into(), report)
+            }
+            (None, Some(path)) => {
+                let chain = path.path().counter_model()?.build(&options)?;
+                let mut report = titled(path.title());
+                report.field("states", "States", chain.states());
+                report.field("build_seconds", "Build time (s)", Value::Number(started.elapsed().as_secs_f64(), 3));
+                self.compare((&chain).into(), report)
+            }
+            (None, None) => Err(Failure::bad_input("give a file, or the flags of a burst path")),
+        }
+    }
+
+    fn compare(&self, chain: Chain, mut report: Report) -> Result<Report, Failure> {
+        let bench = Bench::new(chain, &self.limits.options())?.with_time_limit(self.time_limit);
+        let best = bench.best();
+        report.field("best.solver", "Best answer, by", best.map(|best| best.solver.to_string()));
+        report.field(
+            "best.error_estimate",
+            "Its relative error, estimated",
+            best.map(|best| Value::rough(best.error_estimate)),
+        );
+        if best.is_none() {
+            report.warn("auto finds no answer to compare with, so the true errors are unknown");
+        }
+        let mut counts: Vec<usize> = self.thread_counts.iter().copied().map(usize::from).collect();
+        if counts.is_empty() {
+            counts.push(rayon::current_num_threads());
+        }
+        let runs = self.solvers.iter().flat_map(|solver| counts.iter().map(move |&threads| (solver, threads)));
+        let trials: Vec<Trial> = runs.map(|(solver, threads)| bench.run(solver, threads)).collect();
+        report.table(summary(&trials));
+        let mut history = history(&trials);
+        if !self.history {
+            history.show_only([]);
+        }
+        report.table(history);
+        Ok(report)
+    }
+}
+
+fn summary(trials: &[Trial]) -> Table {
+    let columns = [
+        ("solver", "Solver"),
+        ("threads", "Threads"),
+        ("solve_seconds", "Time (s)"),
+        ("iterations", "Sweeps"),
+        ("megabytes", "Memory (MB)"),
+        ("residual", "Residual"),
+        ("error", "True error"),
+        ("failure", "Failure"),
+    ];
+    let mut table = Table::new("solvers", &columns);
+    for trial in trials {
+        table.row([
+            trial.name.as_str().into(),
+            trial.threads.into(),
+            Value::Number(trial.time.as_secs_f64(), 3),
+            trial.iterations.into(),
+            trial.memory.map(|bytes| Value::Number(bytes as f64 / 1e6, 4)).into(),
+            trial.residual.map(Value::rough).into(),
+            trial.error.map(Value::rough).into(),
+            trial.failure.clone().into(),
+        ]);
+    }
+    table
+}
+
+fn history(trials: &[Trial]) -> Table {
+    let columns = [
+        ("solver", "Solver"),
+        ("threads", "Threads"),
+        ("solve_seconds", "Time (s)"),
+        ("iterations", "Sweeps"),
+        ("residual", "Residual"),
+    ];
+    let mut table = Table::new("history", &columns);
+    for trial in trials {
+        for sample in &trial.history {
+            let time = Value::Number(sample.time.as_secs_f64(), 3);
+            let point = [time, sample.iterations.into(), Value::rough(sample.residual)];
+            table.row([trial.name.as_str().into(), trial.threads.into()].into_iter().chain(point));
+        }
+    }
+    table
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a positive number of seconds")
+}
