@@ -2,7 +2,7 @@
 //! is small beside the value.
 
 use super::classic::talbot_check;
-use super::series::{LINES, Sum, Task, USUAL_LAST_ORDER};
+use super::series::{SERIES, Sum, Task, USUAL_LAST_ORDER};
 use super::survey::Survey;
 use super::{Error, Method, Options, Transform, size_until, zero_if_unclear};
 use crate::numeric::Approximation;
@@ -68,7 +68,7 @@ pub(super) fn invert(
 
 /// The series, checked by Talbot's contour where that works, and otherwise by a second series.
 fn agree(task: &Task) -> Result<Sum, Error> {
-    let first = LINES[0].sum(task)?;
+    let first = SERIES[0].sum(task)?;
     if !task.demand.is_ragged {
         let value = talbot_check(task.transform, task.abscissa, task.time);
         let distance = (value - first.value).abs();
@@ -76,7 +76,7 @@ fn agree(task: &Task) -> Result<Sum, Error> {
             return Ok(Sum { value, error: first.error + distance, ..first });
         }
     }
-    let second = LINES[1].sum(task)?;
+    let second = SERIES[1].sum(task)?;
     let error = first.error.max(second.error) + 2.0 * (second.value - first.value).abs();
     Ok(Sum { error, is_settled: first.is_settled && second.is_settled, ..second })
 }

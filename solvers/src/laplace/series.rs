@@ -17,14 +17,16 @@ const ORDERS: usize = 16;
 const RAGGED_ORDER: usize = 5;
 pub(super) const USUAL_LAST_ORDER: usize = 13;
 
-/// The two lines that check each other. They differ in both aliasing and rounding.
-pub(super) static LINES: [Line; 2] = [Line::new(2, 7.5), Line::new(3, 6.5)];
+/// The distance of the line from the abscissa, times the time. It trades aliasing for rounding.
+const CLEARANCE: f64 = 7.5;
 
-pub(super) struct Line {
+/// The two series that check each other. Wherever the singularities lie, the second has far less
+/// aliasing, so their difference bounds it.
+pub(super) static SERIES: [Series; 2] = [Series::new(2), Series::new(3)];
+
+pub(super) struct Series {
     /// Terms to each half turn of their phase. The period of the series is twice this times the time.
     stride: usize,
-    /// The distance from the abscissa, times the time.
-    clearance: f64,
     windows: [OnceLock<Vec<f64>>; ORDERS],
 }
 
@@ -49,9 +51,9 @@ pub(super) struct Sum {
     pub is_settled: bool,
 }
 
-impl Line {
-    const fn new(stride: usize, clearance: f64) -> Self {
-        Self { stride, clearance, windows: [const { OnceLock::new() }; ORDERS] }
+impl Series {
+    const fn new(stride: usize) -> Self {
+        Self { stride, windows: [const { OnceLock::new() }; ORDERS] }
     }
 
     /// The weight of each term: the share of the bump that lies beyond it.
@@ -110,7 +112,7 @@ fn half_turns(order: usize) -> usize {
 
 /// The terms of one series so far.
 struct Terms<'a> {
-    line: &'a Line,
+    series: &'a Series,
     transform: Transform<'a>,
     real_part: f64,
     spacing: f64,
@@ -126,8 +128,8 @@ struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    fn new(line: &'a Line, task: &Task<'a>) -> Self {
-        let (real_part, stride) = (task.abscissa + line.clearance / task.time, line.stride as f64);
+    fn new(series: &'a Series, task: &Task<'a>) -> Self {
+        let (real_part, stride) = (task.abscissa + CLEARANCE / task.time, series.stride as f64);
         let spacing = PI / (stride * task.time);
         // A fourth difference leaves only the noise of a formula that cancels.
         let probe = |(step, weight): (f64, f64)| {
@@ -136,13 +138,13 @@ impl<'a> Terms<'a> {
         let difference: Complex64 =
             [(-2.0, 1.0), (-1.0, -4.0), (0.0, 6.0), (1.0, -4.0), (2.0, 1.0)].map(probe).iter().sum();
         Self {
-            line,
+            series,
             transform: task.transform,
             real_part,
             spacing,
             exponent: real_part * task.time - (stride * task.time).ln(),
             phases: std::array::from_fn(|index| Complex64::cis(PI * index as f64 / stride)),
-            values: Vec::with_capacity(line.stride * half_turns(1)),
+            values: Vec::with_capacity(series.stride * half_turns(1)),
             size: 0.0,
             largest: 0.0,
             phase_noise: 0.0,
@@ -151,10 +153,10 @@ impl<'a> Terms<'a> {
     }
 
     fn sum(&mut self, order: usize) -> Result<f64, Error> {
-        let window = self.line.window(order);
+        let window = self.series.window(order);
         let (start, mut phase_noise) = (self.values.len(), 0.0);
         let unit = self.largest.max(1e-150);
-        for (index, phase) in (start..window.len()).zip(self.phases[..2 * self.line.stride].iter().cycle()) {
+        for (index, phase) in (start..window.len()).zip(self.phases[..2 * self.series.stride].iter().cycle()) {
             let at = Complex64::new(self.real_part, index as f64 * self.spacing);
             let value = (self.transform)(at);
             let size = value.l1_norm();

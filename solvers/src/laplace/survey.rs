@@ -23,6 +23,8 @@ const PANELS_PER_OCTAVE: usize = 96;
 const LIFETIME: f64 = 25.0;
 /// So many rough octaves in a row come from a jump or a corner, whose spectrum never ends.
 const ENDLESS: usize = 6;
+/// Up to this frequency times the time, a series may as well pass the whole run.
+const QUICKLY_PASSED: f64 = 1000.0;
 /// Fine detail that never stands out by more than this is noise: a pole grows as panels close in.
 const FAINT: f64 = 1e-6;
 /// Amid noise or an endless spectrum, detail is followed only up to this frequency times the time.
@@ -110,7 +112,7 @@ impl Survey {
         let alive: Vec<Octave> = self.rough.iter().filter(alive).copied().collect();
         // A smooth octave has no singularity near the axis, but may have one near the moved line.
         runs(&alive).fold(Demand { frequency: 2.0 * left, is_ragged: false }, |demand, run| {
-            let is_ragged = run.len() >= ENDLESS;
+            let is_ragged = run.len() >= ENDLESS && run[run.len() - 1].top * time > QUICKLY_PASSED;
             let frequency = run[if is_ragged { 2 } else { run.len() - 1 }].top;
             let is_doubtful = demand.is_ragged || frequency >= self.doubtful_from;
             if is_doubtful && frequency * time > FURTHEST_DOUBTFUL {
