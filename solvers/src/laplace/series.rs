@@ -110,6 +110,21 @@ fn half_turns(order: usize) -> usize {
     if order == 0 { 40 } else { 24 << order }
 }
 
+/// The rounding error of the transform near `centre`, where it changes over a distance of `scale`.
+/// A fourth divided difference leaves only that. Its nodes are uneven, or it would often round to 0.
+fn noise_near(transform: Transform, centre: Complex64, scale: f64) -> f64 {
+    const NODES: [f64; 5] = [-2.03, -1.17, 0.0, 0.83, 1.91];
+    let weights =
+        NODES.map(|node| 1.0 / NODES.iter().filter(|&&other| other != node).map(|other| node - other).product::<f64>());
+    let middle = transform(centre);
+    let difference = |direction: Complex64| {
+        let change =
+            |(&node, weight): (&f64, f64)| weight * (transform(centre + 1e-5 * scale * node * direction) - middle);
+        NODES.iter().zip(weights).filter(|(node, _)| **node != 0.0).map(change).sum::<Complex64>().l1_norm()
+    };
+    2.0 * difference(Complex64::new(1.0, 0.6)).max(difference(Complex64::new(-0.7, 1.0)))
+}
+
 /// The terms of one series so far.
 struct Terms<'a> {
     series: &'a Series,
@@ -131,12 +146,6 @@ impl<'a> Terms<'a> {
     fn new(series: &'a Series, task: &Task<'a>) -> Self {
         let (real_part, stride) = (task.abscissa + CLEARANCE / task.time, series.stride as f64);
         let spacing = PI / (stride * task.time);
-        // A fourth difference leaves only the noise of a formula that cancels.
-        let probe = |(step, weight): (f64, f64)| {
-            weight * (task.transform)(Complex64::new(real_part + 1e-5 * step * spacing, (1.0 + 1e-5 * step) * spacing))
-        };
-        let difference: Complex64 =
-            [(-2.0, 1.0), (-1.0, -4.0), (0.0, 6.0), (1.0, -4.0), (2.0, 1.0)].map(probe).iter().sum();
         Self {
             series,
             transform: task.transform,
@@ -148,7 +157,7 @@ impl<'a> Terms<'a> {
             size: 0.0,
             largest: 0.0,
             phase_noise: 0.0,
-            evaluation_noise: difference.l1_norm() / 8.0,
+            evaluation_noise: noise_near(task.transform, Complex64::new(real_part, spacing), spacing),
         }
     }
 
@@ -183,7 +192,10 @@ impl<'a> Terms<'a> {
 
     fn rounding(&self, value: f64) -> f64 {
         let noise = (self.evaluation_noise / self.largest).max(f64::EPSILON);
-        let of_terms = 2.0 * (noise * self.size + f64::EPSILON * self.phase_noise) + f64::MIN_POSITIVE;
+        // The noise of a formula that cancels does not shrink with its value, so it piles up over the terms.
+        let piled =
+            if noise > 1e3 * f64::EPSILON { self.evaluation_noise * (self.values.len() as f64).sqrt() } else { 0.0 };
+        let of_terms = 2.0 * (noise * self.size + piled + f64::EPSILON * self.phase_noise) + f64::MIN_POSITIVE;
         self.scaled(of_terms) + value.abs() * f64::EPSILON * (4.0 + self.exponent.abs())
     }
 }
