@@ -23,7 +23,7 @@ def worst(errors: list[float], simulated: list[float]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", default="1e9", help="most events for each simulation")
+    parser.add_argument("--budget", default="3e8", help="most events for each simulation")
     budget = parser.parse_args().budget
     rows = []
     for wavelengths, sources, idle_rate, local_rate in SETTINGS:

@@ -4,5 +4,6 @@
 mod error;
 pub mod loss;
 pub mod obs;
+pub mod prism;
 
 pub use error::Error;

@@ -1,6 +1,8 @@
 //! The command line: a file for each command, and here what they share.
 
 mod chain_flags;
+mod ctmc;
+mod export_flags;
 mod failure;
 mod network;
 mod obs;
@@ -40,6 +42,7 @@ enum Command {
     #[command(subcommand)]
     Obs(obs::Command),
     Network(network::Flags),
+    Ctmc(Box<ctmc::Flags>),
 }
 
 /// Flags that every command takes.
@@ -78,6 +81,7 @@ impl Command {
         match self {
             Self::Obs(command) => command.run(context),
             Self::Network(flags) => flags.run(context),
+            Self::Ctmc(flags) => flags.run(context),
         }
     }
 }

@@ -26,12 +26,16 @@
 //! # Ok::<(), erlangen_solvers::ctmc::Error>(())
 //! ```
 
+pub mod bench;
+mod certify;
 mod counters;
 mod error;
 mod explore;
 mod job;
 mod operator;
 mod options;
+mod packed;
+mod real;
 mod simulate;
 mod solution;
 mod solver;
@@ -40,11 +44,13 @@ mod stationary;
 mod transient;
 mod vector;
 
+pub use certify::Bounds;
 pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
 pub use error::{Error, Failure};
 pub use explore::{ExploredChain, Model, Transitions};
 pub use options::{Options, Progress, Stage};
+pub use packed::{PackedChain, PackedModel, PackedTransitions};
 pub use simulate::{Observer, SimulationError, simulate};
 pub use solution::{Evidence, Figure, Method, SMALLEST_PROBABILITY, Stationary, Transient};
 pub use solver::{Direction, Preconditioner, Solver};
-pub use sparse::SparseChain;
+pub use sparse::{ListedChain, SparseChain};

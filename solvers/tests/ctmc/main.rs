@@ -1,8 +1,11 @@
 //! The CTMC engine, through its public API.
 
+mod bench;
+mod certify;
 mod counters;
 mod failures;
 mod hard_chains;
+mod packed;
 mod passage;
 mod random_chains;
 mod reducible;

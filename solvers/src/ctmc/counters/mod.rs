@@ -9,7 +9,9 @@ mod blocks;
 mod build;
 mod chain;
 mod event;
+mod instructions;
 mod kernel;
+mod lanes;
 mod layout;
 mod model;
 mod reach;
@@ -17,6 +19,7 @@ mod schedule;
 mod simulate;
 mod space;
 mod sweep;
+mod transpose;
 
 pub use chain::CounterChain;
 pub use event::{Counter, Event, Rate};

@@ -1,10 +1,12 @@
 //! Chains whose generator is stored as a sparse matrix.
 
+mod certified;
 mod classes;
 mod course;
 mod derived;
 mod gather;
 mod generator;
+mod listed;
 mod multilevel;
 mod passage;
 mod quantile;
@@ -15,6 +17,8 @@ mod stopped;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
 pub(crate) use generator::{Generator, MAX_STORED_STATES, Outgoing};
+pub(crate) use listed::ListWriter;
+pub use listed::ListedChain;
 pub(crate) use multilevel::Hierarchy;
 pub(crate) use reducible::long_run;
 
@@ -114,7 +118,8 @@ impl SparseChain {
 
     /// The states of each closed class that the chain can end in: all closed classes, if it has no start.
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
-        reducible::closed_classes(&self.generator, self.initial.as_deref())
+        let structure = reducible::Structure::of(&self.generator, self.initial.as_deref());
+        structure.map_or_else(|| vec![(0..self.states()).collect()], |structure| structure.closed)
     }
 
     /// The long-run distribution: the solution of πQ = 0 that sums to one.
@@ -134,6 +139,10 @@ impl SparseChain {
     /// nearby problem. It need not sum to one. It affects the time, not the answer.
     pub fn stationary_from(&self, guess: &[f64], options: &Options) -> Result<Stationary, Error> {
         self.solve(Some(guess), options, 0.0)
+    }
+
+    pub(crate) fn residual(&self, distribution: &[f64]) -> f64 {
+        stationary::balance_residual(&self.generator, distribution)
     }
 
     /// `held` is memory that the caller keeps beside this chain.
