@@ -65,7 +65,7 @@ fn nearly_equal_links_in_heavy_overload_converge() {
         for capacities in [[1000, 1000, 1000], [1002, 1001, 1000]] {
             for method in [Method::ReducedLoad, Method::ErlangFixedPoint] {
                 let solution = solve(&network(&capacities, &[(load, &[(0, 1), (1, 1), (2, 1)])]), method);
-                assert!((995.0..1000.000_001).contains(&solution.routes[0].carried_load), "{solution:?}");
+                assert!((995.0..1_000.000_001).contains(&solution.routes[0].carried_load), "{solution:?}");
                 assert!(solution.convergence.unwrap().iterations < 60, "{solution:?}");
             }
         }
