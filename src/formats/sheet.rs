@@ -91,6 +91,12 @@ impl<'a> Sheet<'a> {
             .filter(|cell| !cell.is_empty())
             .ok_or_else(|| refuse(format!("{what} is missing")))?;
         if let Some(number) = plain_number(cell) {
+            if self.separator != b',' && may_group_thousands(cell, '.') && self.shows_decimal_commas() {
+                let cell = quoted(cell);
+                return Err(refuse(format!(
+                    "{what} is {cell} in a file with decimal commas; write it without a thousands separator"
+                )));
+            }
             return Ok(number);
         }
         let number = plain_number(&cell.replacen(',', ".", 1)).ok_or_else(|| {
@@ -99,7 +105,7 @@ impl<'a> Sheet<'a> {
                 quoted(cell)
             ))
         })?;
-        if self.separator != b';' && may_group_thousands(cell) && !self.shows_decimal_commas() {
+        if self.separator != b';' && may_group_thousands(cell, ',') && !self.shows_decimal_commas() {
             return Err(refuse(format!(
                 "{what} is {}, where the comma may mark decimals or thousands; write it with a point, or with neither",
                 quoted(cell)
@@ -110,7 +116,7 @@ impl<'a> Sheet<'a> {
 
     fn shows_decimal_commas(&self) -> bool {
         let decimal = |cell: &String| {
-            cell.contains(',') && !may_group_thousands(cell) && plain_number(&cell.replacen(',', ".", 1)).is_some()
+            cell.contains(',') && !may_group_thousands(cell, ',') && plain_number(&cell.replacen(',', ".", 1)).is_some()
         };
         *self.decimal_commas.get_or_init(|| self.rows().flatten().any(|row| row.cells.iter().any(decimal)))
     }
@@ -128,9 +134,9 @@ fn plain_number(cell: &str) -> Option<f64> {
     parsed.ok().filter(|number| number.is_finite())
 }
 
-fn may_group_thousands(cell: &str) -> bool {
+fn may_group_thousands(cell: &str, mark: char) -> bool {
     let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-    cell.trim_start_matches(['-', '+']).split_once(',').is_some_and(|(whole, rest)| {
+    cell.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(whole, rest)| {
         (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3 && digits(whole) && digits(rest)
     })
 }

@@ -95,7 +95,7 @@ impl Table {
 
     pub fn row(&mut self, values: impl IntoIterator<Item = Value>) {
         let row: Vec<_> = values.into_iter().collect();
-        debug_assert_eq!(row.len(), self.columns.len());
+        assert_eq!(row.len(), self.columns.len());
         self.rows.push(row);
     }
 }

@@ -3,6 +3,7 @@
 //! If over m steps every state that is not absorbing changes by a factor between `lowest` and
 //! `highest`, it does so over every later m steps too, because P has no negative entry (Collatz,
 //! 1942). That is a bound, unlike "the iterates have stopped moving": a slow process cannot hide.
+//! What some states change beyond that, P can move about but not enlarge.
 
 use super::Question;
 use crate::ctmc::job::Job;
@@ -19,7 +20,9 @@ pub(super) struct Settled {
     /// What is observed of the absorbed probability, of the live one, and of that absorbed in a step.
     pub parts: [Vec<f64>; 3],
     leak: f64,
-    pub error_estimate: f64,
+    pub relative_error: f64,
+    /// The most probability that may yet be somewhere else, beyond the relative error.
+    pub stray: f64,
 }
 
 pub(super) struct Watch {
@@ -62,19 +65,20 @@ impl Watch {
             absorbed.iter().sum::<f64>() / live().map(|state| current[state]).sum::<f64>().max(f64::MIN_POSITIVE);
 
         let decay = (interval as f64 * (-leak).ln_1p()).exp();
-        let drift = mismatch(live().map(|state| (current[state], decay * earlier[state]))) + f64::EPSILON;
+        let pairs = || live().map(|state| (current[state], decay * earlier[state]));
         let remaining = (rate * question.horizon() - step as f64).max(0.0);
-        let mut error_estimate = drift * (2.0 + remaining / interval as f64);
-        if live().all(|state| current[state] == 0.0) {
-            error_estimate = 0.0;
-        } else if error_estimate > job.tolerance
-            && drift < job.tolerance
-            && leak == 0.0
-            && remaining > WORTH_SOLVING * step as f64
-        {
-            error_estimate = self.distance_to_limit(question, current, job)?;
+        let intervals = 2.0 + remaining / interval as f64;
+        let drift = job.tolerance / 4.0 / intervals;
+        let excess = |(a, b): (f64, f64)| ((a - b).abs() - (drift - f64::EPSILON) * a.min(b)).max(0.0);
+        let (mut relative_error, mut stray) = (drift * intervals, intervals * pairs().map(excess).sum::<f64>());
+        let is_far = leak == 0.0 && remaining > WORTH_SOLVING * step as f64;
+        if stray > 0.0 && is_far && mismatch(pairs()) < job.tolerance {
+            let distance = self.distance_to_limit(question, current, job)?;
+            if distance <= job.tolerance {
+                (relative_error, stray) = (distance, 0.0);
+            }
         }
-        if error_estimate > job.tolerance {
+        if stray > job.tolerance {
             return Ok(None);
         }
         let part = |is_live: bool| -> Vec<f64> {
@@ -83,7 +87,7 @@ impl Watch {
         let parts = [part(false), part(true), absorbed].map(|part| question.observed.of(&part).into_owned());
         // The integral of a reward that is still being absorbed has no form here that avoids cancellation.
         let unsupported = question.observed.is_integral() && parts[2][0] > 0.0;
-        Ok((!unsupported).then_some(Settled { parts, leak, error_estimate }))
+        Ok((!unsupported).then_some(Settled { parts, leak, relative_error, stray }))
     }
 
     /// A distribution within some factor of the long run stays so for ever.

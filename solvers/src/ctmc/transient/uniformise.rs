@@ -71,9 +71,10 @@ impl<'a> Run<'a> {
                 break;
             }
             let left = Job { tolerance: job.tolerance - spent, ..job };
-            if let Some(settled) = self.watch.look(self.question, &self.current, self.steps, left)? {
-                self.extrapolate(&settled);
-                return Ok(Some(self.finish(spent + settled.error_estimate)));
+            if let Some(settled) = self.watch.look(self.question, &self.current, self.steps, left)?
+                && let Some(error) = self.extrapolate(&settled, left.tolerance)
+            {
+                return Ok(Some(self.finish(spent + error)));
             }
             self.add_current(truncation);
             if self.sums.iter().all(|sum| sum.done) {
@@ -115,16 +116,26 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Adds all the steps that are left.
-    fn extrapolate(&mut self, settled: &Settled) {
+    /// Adds all the steps that are left and returns the relative error, if that is within `tolerance`.
+    fn extrapolate(&mut self, settled: &Settled, tolerance: f64) -> Option<f64> {
         let (step, integral_at) = (self.steps, self.integral_at());
-        for sum in self.sums.iter_mut().filter(|sum| !sum.done) {
+        let (mut completed, mut error) = (Vec::new(), 0.0_f64);
+        for sum in self.sums.iter().filter(|sum| !sum.done) {
             let factors = match &sum.weights {
                 Some(weights) => settled.weighted((step..weights.end()).map(|later| weights.of(later))),
                 None => settled.long_after(step as f64, sum.mean, integral_at),
             };
-            factors.into_iter().zip(&settled.parts).for_each(|(factor, part)| add(&mut sum.value, factor, part));
+            let mut value = sum.value.clone();
+            factors.into_iter().zip(&settled.parts).for_each(|(factor, part)| add(&mut value, factor, part));
+            let least = value.iter().copied().fold(f64::INFINITY, f64::min).max(SMALLEST_PROBABILITY);
+            error = error.max(settled.relative_error + factors[0] * settled.stray * self.largest / least);
+            if error > tolerance {
+                return None;
+            }
+            completed.push(value);
         }
+        self.sums.iter_mut().filter(|sum| !sum.done).zip(completed).for_each(|(sum, value)| sum.value = value);
+        Some(error)
     }
 
     fn finish(&mut self, error_estimate: f64) -> Course {
