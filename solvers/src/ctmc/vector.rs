@@ -5,12 +5,13 @@ use std::array::from_fn;
 use pulp::Arch;
 use rayon::prelude::*;
 
-use super::real::Real;
+use super::real::{LANES, Real};
 
 /// Partial results are formed over chunks of this length and then added in order.
 pub(crate) const CHUNK: usize = 8192;
-/// Long enough that the compiler vectorises the loop over a group rather than unrolling it.
-const GROUP: usize = 64;
+/// The compiler unrolls a group of [`LANES`] into vector instructions, unless it has several sums.
+/// Those it only vectorises as a loop, which takes a longer group.
+const LONG_GROUP: usize = 64;
 
 /// Sums and maxima gathered during a pass. A NaN shows in a sum, never in a maximum.
 pub(crate) type Totals<T, const SUMS: usize, const MAXIMA: usize> = ([T; SUMS], [T; MAXIMA]);
@@ -42,7 +43,13 @@ pub(crate) fn pass<T: Real, const W: usize, const R: usize, const S: usize, cons
         .map(|(written, read)| {
             arch.dispatch(
                 #[inline(always)]
-                || pass_chunk(written, read, &element),
+                || {
+                    if const { S > 1 } {
+                        pass_chunk::<T, W, R, S, M, LONG_GROUP>(written, read, &element)
+                    } else {
+                        pass_chunk::<T, W, R, S, M, LANES>(written, read, &element)
+                    }
+                },
             )
         })
         .collect();
@@ -51,7 +58,7 @@ pub(crate) fn pass<T: Real, const W: usize, const R: usize, const S: usize, cons
 }
 
 #[inline(always)]
-fn pass_chunk<T: Real, const W: usize, const R: usize, const S: usize, const M: usize>(
+fn pass_chunk<T: Real, const W: usize, const R: usize, const S: usize, const M: usize, const GROUP: usize>(
     mut written: [&mut [T]; W],
     read: [&[T]; R],
     element: &impl Fn(&mut [T; W], [T; R]) -> Totals<T, S, M>,

@@ -117,20 +117,20 @@ impl Pattern {
 }
 
 impl Interior {
-    /// Merges `patterns`, each with its rate, for a block whose states have the exit rates `exit`.
-    pub fn new(patterns: &[(f64, Arc<Pattern>)], exit: Vec<f64>) -> Self {
-        let (len, width) = (exit.len(), patterns.len());
-        let targets = wavefront_order(patterns, len);
-        let mut row_of = vec![0; len];
-        targets.iter().enumerate().for_each(|(row, &target)| row_of[target as usize] = row);
-        // A jump has one source for each target, so each pattern gets a column.
+    /// For a block whose states have the exit rates `exit`. The weights of `entries` are their rates.
+    pub fn new(entries: &[Entry], exit: Vec<f64>) -> Self {
+        let len = exit.len();
+        let targets = wavefront_order(entries, len);
+        let mut next_slot = vec![0; len];
+        entries.iter().for_each(|entry| next_slot[entry.target as usize] += 1);
+        let width = next_slot.iter().copied().max().unwrap_or(0);
+        targets.iter().enumerate().for_each(|(row, &target)| next_slot[target as usize] = row * width);
         let mut sources: Vec<u32> = targets.iter().flat_map(|&target| std::iter::repeat_n(target, width)).collect();
         let mut rates = vec![0.0; len * width];
-        for (column, (rate, pattern)) in patterns.iter().enumerate() {
-            for entry in pattern.entries() {
-                let slot = row_of[entry.target as usize] * width + column;
-                (sources[slot], rates[slot]) = (entry.source, rate * entry.weight);
-            }
+        for entry in entries {
+            let slot = &mut next_slot[entry.target as usize];
+            (sources[*slot], rates[*slot]) = (entry.source, entry.weight);
+            *slot += 1;
         }
         Self { width, targets, sources, rates: rates.into(), exit }
     }
@@ -145,10 +145,9 @@ impl Interior {
 }
 
 /// Positions by the length of the longest chain of earlier neighbours that they wait for.
-fn wavefront_order(patterns: &[(f64, Arc<Pattern>)], len: usize) -> Vec<u32> {
-    let entries = patterns.iter().flat_map(|(_, pattern)| pattern.entries());
+fn wavefront_order(entries: &[Entry], len: usize) -> Vec<u32> {
     let mut pairs: Vec<_> =
-        entries.map(|entry| (entry.source.max(entry.target), entry.source.min(entry.target))).collect();
+        entries.iter().map(|entry| (entry.source.max(entry.target), entry.source.min(entry.target))).collect();
     pairs.sort_unstable();
     let mut wave = vec![0u32; len];
     for (later, earlier) in pairs {

@@ -133,13 +133,14 @@ impl Builder<'_> {
         let key = identities.chain([u64::from(place.node)]).collect();
         let (len, events, cut) = (self.len(place), self.events, self.cut);
         let tabulate = || {
-            let (mut patterns, mut exit) = (Vec::new(), vec![0.0; len]);
+            let (mut entries, mut exit) = (Vec::new(), vec![0.0; len]);
             for (index, rate, outflow) in inner {
                 exit.iter_mut().zip(outflow.exit.iter()).for_each(|(exit, weight)| *exit += rate * weight);
                 let within = events[*index].jumps.iter().zip(&outflow.patterns).filter(|(jump, _)| !jump.crosses(cut));
-                patterns.extend(within.filter_map(|(_, pattern)| Some((*rate, pattern.clone()?))));
+                let own = within.filter_map(|(_, pattern)| pattern.as_deref()).flat_map(Pattern::entries);
+                entries.extend(own.map(|entry| Entry { weight: rate * entry.weight, ..entry }));
             }
-            Arc::new(Interior::new(&patterns, exit))
+            Arc::new(Interior::new(&entries, exit))
         };
         self.interiors.entry(key).or_insert_with(tabulate).clone()
     }

@@ -263,9 +263,18 @@ fn relax_interior<T: Real, const N: usize>(
         let row = if order == Order::Backward { len - 1 - step } else { step };
         let (target, slots) = (targets[row] as usize, row * width..(row + 1) * width);
         let mut value = inflow[target];
-        for (&source, &rate) in sources[slots.clone()].iter().zip(&rates[slots]) {
-            value = cpu.multiply_add([rate; N], values[source as usize], value);
+        // Two sums halve both the steps of this short loop and the wait for each.
+        let ((source_pairs, odd_source), (rate_pairs, odd_rate)) =
+            (sources[slots.clone()].as_chunks(), rates[slots].as_chunks());
+        let mut other = [T::zero(); N];
+        if let (&[source], &[rate]) = (odd_source, odd_rate) {
+            other = cpu.multiply([rate; N], values[source as usize]);
         }
+        for (&[first, second], &[first_rate, second_rate]) in source_pairs.iter().zip(rate_pairs) {
+            value = cpu.multiply_add([first_rate; N], values[first as usize], value);
+            other = cpu.multiply_add([second_rate; N], values[second as usize], other);
+        }
+        value = cpu.multiply_add([T::one(); N], other, value);
         value = cpu.multiply_add(cpu.divide([omega; N], exit[target]), value, cpu.multiply([kept; N], values[target]));
         if order == Order::Simultaneous {
             inflow[target] = value;
