@@ -6,6 +6,7 @@ pub mod distribution;
 pub mod fixed_point;
 pub mod fluid;
 pub mod laplace;
+mod lockstep;
 mod memory;
 pub mod numeric;
 mod parallel;

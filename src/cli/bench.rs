@@ -18,7 +18,7 @@ const USUAL_SOLVERS: &str = "auto,bicgstab,bicgstab-ilu,gmres,gmres-ilu,multilev
 #[derive(Args)]
 #[command(
     allow_negative_numbers = true,
-    mut_arg("file", |file| file.conflicts_with("PathFlags")),
+    mut_group("PathFlags", |path| path.conflicts_with("file")),
     override_usage = "erlangen bench [OPTIONS] <FILE>\n       erlangen bench [OPTIONS] --links <K> --wavelengths <W> ...",
     after_help = "\
 Examples:

@@ -3,12 +3,14 @@
 use std::array::from_fn;
 
 use pulp::Arch;
-use rayon::prelude::*;
 
 use super::real::{LANES, Real};
+use crate::lockstep;
 
 /// Partial results are formed over chunks of this length and then added in order.
 pub(crate) const CHUNK: usize = 8192;
+/// Fewer are not worth another thread.
+const FEWEST_CHUNKS: usize = 2;
 /// The compiler unrolls a group of [`LANES`] into vector instructions, unless it has several sums.
 /// Those it only vectorises as a loop, which takes a longer group.
 const LONG_GROUP: usize = 64;
@@ -26,33 +28,26 @@ pub(crate) fn pass<T: Real, const W: usize, const R: usize, const S: usize, cons
 ) -> Totals<f64, S, M> {
     let len = written.first().map_or_else(|| read[0].len(), |vector| vector.len());
     let mut cutters = written.map(|vector| vector.chunks_mut(CHUNK));
-    let chunks: Vec<_> = (0..len)
-        .step_by(CHUNK)
-        .map(|start| {
-            let written: [&mut [T]; W] = from_fn(|vector| cutters[vector].next().unwrap_or_default());
-            (
-                written,
-                read.map(|vector| &vector[if vector.len() == CHUNK { 0 } else { start }..][..CHUNK.min(len - start)]),
-            )
-        })
-        .collect();
+    let mut partial = vec![([T::zero(); S], [T::zero(); M]); len.div_ceil(CHUNK)];
+    let chunks = (0..len).step_by(CHUNK).zip(&mut partial).map(|(start, totals)| {
+        let written: [&mut [T]; W] = from_fn(|vector| cutters[vector].next().unwrap_or_default());
+        let read =
+            read.map(|vector| &vector[if vector.len() == CHUNK { 0 } else { start }..][..CHUNK.min(len - start)]);
+        (written, read, totals)
+    });
     let arch = Arch::new();
-    let partial: Vec<_> = chunks
-        .into_par_iter()
-        .with_min_len(2)
-        .map(|(written, read)| {
-            arch.dispatch(
-                #[inline(always)]
-                || {
-                    if const { S > 1 } {
-                        pass_chunk::<T, W, R, S, M, LONG_GROUP>(written, read, &element)
-                    } else {
-                        pass_chunk::<T, W, R, S, M, LANES>(written, read, &element)
-                    }
-                },
-            )
-        })
-        .collect();
+    lockstep::for_each(chunks, FEWEST_CHUNKS, |(written, read, totals)| {
+        *totals = arch.dispatch(
+            #[inline(always)]
+            || {
+                if const { S > 1 } {
+                    pass_chunk::<T, W, R, S, M, LONG_GROUP>(written, read, &element)
+                } else {
+                    pass_chunk::<T, W, R, S, M, LANES>(written, read, &element)
+                }
+            },
+        );
+    });
     let widened = partial.into_iter().map(|(sums, maxima)| (sums.map(T::widened), maxima.map(T::widened)));
     widened.fold(([0.0; S], [f64::NEG_INFINITY; M]), merge)
 }
@@ -140,6 +135,17 @@ pub(crate) fn largest<T: Real, const R: usize>(read: [&[T]; R], term: impl Fn([T
         ([size], [size])
     });
     if total.is_nan() { total } else { largest }
+}
+
+/// As [`update`], from one vector of any type.
+pub(crate) fn combine<A: Copy + Send, B: Copy + Sync>(
+    target: &mut [A],
+    source: &[B],
+    value: impl Fn(A, B) -> A + Sync,
+) {
+    lockstep::for_each(target.chunks_mut(CHUNK).zip(source.chunks(CHUNK)), FEWEST_CHUNKS, |(target, source)| {
+        target.iter_mut().zip(source).for_each(|(target, &source)| *target = value(*target, source));
+    });
 }
 
 pub(crate) fn copy<T: Real>(target: &mut [T], source: &[T]) {

@@ -11,6 +11,7 @@ use super::kernel::Sweep;
 use super::schedule::{Batch, batches};
 use crate::ctmc::operator::{Operator, Order, SHORTEST_SHARE};
 use crate::ctmc::real::{LANES, Real};
+use crate::lockstep;
 use crate::parallel::{shares, split_lengths};
 
 /// The generator of a counter model, shared out among the threads of the current pool.
@@ -35,15 +36,15 @@ impl<'a> BlockGenerator<'a> {
         Tuned: Instructions<T, LANES>,
     {
         let lengths = self.shares.iter().map(|(blocks, _)| blocks[blocks.len() - 1].states().end - blocks[0].start);
-        split_lengths(new, lengths).into_par_iter().zip(&self.shares).for_each(
-            |(new, (blocks, batches))| match tuned() {
+        lockstep::for_each(split_lengths(new, lengths).into_iter().zip(&self.shares), 1, |(new, (blocks, batches))| {
+            match tuned() {
                 Some(cpu) => pulp::Simd::vectorize(cpu, Sweep { blocks, batches, order, omega, feed, cpu, old, new }),
                 None => pulp::Simd::vectorize(
                     Portable::new(),
                     Sweep { blocks, batches, order, omega, feed, cpu: Portable, old, new },
                 ),
-            },
-        );
+            }
+        });
     }
 }
 

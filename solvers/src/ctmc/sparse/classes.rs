@@ -4,6 +4,7 @@ use super::Generator;
 use crate::ctmc::operator::Operator;
 
 const UNSEEN: u32 = u32::MAX;
+const MOST_PASSES: usize = 12;
 
 /// The strongly connected components, numbered so that no transition leads to a lower number.
 pub(super) struct Classes {
@@ -73,6 +74,33 @@ impl Classes {
     pub fn members<'a>(&self, by_class: &'a [usize]) -> Vec<&'a [usize]> {
         by_class.chunk_by(|&a, &b| self.of_state[a] == self.of_state[b]).collect()
     }
+}
+
+/// Whether a few passes through the states show that all reach the first and are reached from it.
+/// They read memory in order, and so cost a fraction of the search for classes.
+pub(super) fn is_plainly_irreducible(generator: &Generator) -> bool {
+    let states = generator.states();
+    // `visit` returns whether a state is done with.
+    let finishes_all = |visit: &dyn Fn(&[u32], usize, &mut [bool]) -> bool| {
+        let (mut marks, mut open) = (vec![false; states], (0..states as u32).collect::<Vec<_>>());
+        marks[0] = true;
+        for _ in 0..MOST_PASSES {
+            open.retain(|&state| !visit(generator.sources(state as usize), state as usize, &mut marks));
+            open.reverse();
+        }
+        open.is_empty()
+    };
+    let onwards = |sources: &[u32], state: usize, marks: &mut [bool]| {
+        marks[state] |= sources.iter().any(|&source| marks[source as usize]);
+        marks[state]
+    };
+    let back = |sources: &[u32], state: usize, marks: &mut [bool]| {
+        if marks[state] {
+            sources.iter().for_each(|&source| marks[source as usize] = true);
+        }
+        marks[state]
+    };
+    rayon::join(|| finishes_all(&onwards), || finishes_all(&back)) == (true, true)
 }
 
 /// Marks every state from which a marked one can be reached through states that are `passable`.

@@ -1,7 +1,7 @@
 //! The long run of a chain that may have transient states and several closed classes.
 
 use super::Generator;
-use super::classes::Classes;
+use super::classes::{Classes, is_plainly_irreducible};
 use super::stopped::Stopped;
 use crate::ctmc::job::Job;
 use crate::ctmc::operator::Operator;
@@ -58,6 +58,9 @@ pub(super) struct Structure {
 impl Structure {
     /// Nothing if the chain is irreducible.
     pub fn of(generator: &Generator, initial: Option<&[(usize, f64)]>) -> Option<Self> {
+        if is_plainly_irreducible(generator) {
+            return None;
+        }
         let classes = Some(Classes::of(generator)).filter(|classes| classes.count > 1)?;
         let by_class = classes.states_by_class();
         let (mut closed, transient) = reachable_classes(generator, &classes, &classes.members(&by_class), initial);

@@ -4,11 +4,11 @@
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
-use rayon::prelude::*;
 
 use super::method::{Apply, Method, weight};
 use crate::ctmc::SMALLEST_PROBABILITY;
 use crate::ctmc::vector::{self, CHUNK};
+use crate::lockstep;
 
 /// Earlier steps that are remembered.
 const DEPTH: usize = 4;
@@ -63,8 +63,9 @@ impl Anderson {
     /// Remembers the newest step, and returns how much of each remembered move to take back.
     fn mixture(&mut self, x: &[f64]) -> [f32; DEPTH] {
         let (newest, known) = ((self.steps + DEPTH - 1) % DEPTH, self.steps.min(DEPTH));
-        let chunks = self.chunks.par_iter_mut().zip(x.par_chunks(CHUNK)).zip(self.next.par_chunks(CHUNK));
-        let partial: Vec<_> = chunks.map(|((history, x), next)| history.remember(x, next, newest)).collect();
+        let mut partial = vec![[[0.0; DEPTH]; 2]; self.chunks.len()];
+        let chunks = self.chunks.iter_mut().zip(x.chunks(CHUNK).zip(self.next.chunks(CHUNK))).zip(&mut partial);
+        lockstep::for_each(chunks, 1, |((history, (x, next)), products)| *products = history.remember(x, next, newest));
         let total = |kind: usize, slot: usize| partial.iter().map(|products| products[kind][slot]).sum::<f64>();
         for slot in 0..DEPTH {
             (self.products[slot][newest], self.products[newest][slot]) = (total(0, slot), total(0, slot));
@@ -120,8 +121,8 @@ impl Method for Anderson {
     fn advance(&mut self, apply: Apply, x: &mut Vec<f64>, scale: &[f64]) -> Option<f64> {
         if self.is_nearly_linear {
             let mixture = self.mixture(x);
-            let chunks = self.chunks.par_iter_mut().zip(x.par_chunks_mut(CHUNK)).zip(self.next.par_chunks(CHUNK));
-            chunks.for_each(|((history, x), next)| history.mix(mixture, x, next));
+            let chunks = self.chunks.iter_mut().zip(x.chunks_mut(CHUNK)).zip(self.next.chunks(CHUNK));
+            lockstep::for_each(chunks, 1, |((history, x), next)| history.mix(mixture, x, next));
             self.steps += 1;
         } else {
             std::mem::swap(x, &mut self.next);

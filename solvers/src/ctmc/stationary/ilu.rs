@@ -9,6 +9,7 @@ use super::Job;
 use crate::ctmc::Error;
 use crate::ctmc::operator::{Operator, SHORTEST_SHARE};
 use crate::ctmc::sparse::Generator;
+use crate::lockstep;
 use crate::parallel::{shares, split_lengths};
 
 /// Q is singular, so nearly complete factors would be too, and would blow up rounding errors.
@@ -48,10 +49,10 @@ impl<'a> IncompleteLu<'a> {
     }
 
     pub fn apply(&self, old: &[f64], new: &mut [f64]) {
-        split_lengths(new, self.shares.iter().map(|factors| factors.pivots.len()))
-            .into_par_iter()
-            .zip(&self.shares)
-            .for_each(|(new, factors)| factors.apply(&self.generator, old, new));
+        let pieces = split_lengths(new, self.shares.iter().map(|factors| factors.pivots.len()));
+        lockstep::for_each(pieces.into_iter().zip(&self.shares), 1, |(new, factors)| {
+            factors.apply(&self.generator, old, new)
+        });
     }
 }
 

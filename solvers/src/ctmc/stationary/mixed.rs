@@ -5,8 +5,6 @@
 //! suits chains that mix quickly and whose probabilities span less than about 1e50. On any sign of
 //! trouble it hands its iterate over to the [`driver`](super::driver), whose rules it follows.
 
-use rayon::prelude::*;
-
 use super::bicgstab::BiCgStab;
 use super::driver::{AGREEMENT, SAFETY, SETTLED, spread};
 use super::flows::Flows;
@@ -14,7 +12,7 @@ use super::method::{Method, weight};
 use super::step::SWEEP_ROUNDING;
 use super::{Answer, Job};
 use crate::ctmc::operator::{Operator, Order};
-use crate::ctmc::vector::{self, CHUNK};
+use crate::ctmc::vector::{self, combine};
 use crate::ctmc::{Direction, Error, Preconditioner, Progress, Solver, Stage};
 
 /// Smaller chains stay in cache anyway.
@@ -229,11 +227,4 @@ impl Run<'_> {
         self.condition = self.condition.max(error / residual);
         if self.condition <= GREATEST_CONDITION { Ok(()) } else { Err(Stop::HandOver) }
     }
-}
-
-/// A pass over vectors of different precisions.
-fn combine<A: Copy + Send, B: Copy + Sync>(target: &mut [A], source: &[B], value: impl Fn(A, B) -> A + Sync) {
-    target.par_chunks_mut(CHUNK).zip(source.par_chunks(CHUNK)).for_each(|(target, source)| {
-        target.iter_mut().zip(source).for_each(|(target, &source)| *target = value(*target, source));
-    });
 }

@@ -8,6 +8,7 @@ use super::matching::Partition;
 use crate::ctmc::operator::SHORTEST_SHARE;
 use crate::ctmc::sparse::Generator;
 use crate::ctmc::sparse::rows::{Rates, Rows};
+use crate::lockstep;
 use crate::parallel::{shares, split_lengths};
 
 pub(super) struct Coarse {
@@ -83,7 +84,7 @@ impl Coarse {
         };
         let masses = split_lengths(&mut self.mass, self.shares.iter().map(|share| share.members.count));
         let pieces = split_lengths(flows, self.shares.iter().map(|share| share.crossings.count));
-        pieces.into_par_iter().zip(masses).zip(&self.shares).for_each(|((flows, masses), share)| {
+        lockstep::for_each(pieces.into_iter().zip(masses).zip(&self.shares), 1, |((flows, masses), share)| {
             match mass {
                 Some(mass) => share.members.add_up(masses, |member| weights[member] * mass[member]),
                 None => share.members.add_up(masses, |member| weights[member]),

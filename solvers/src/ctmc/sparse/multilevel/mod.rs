@@ -10,12 +10,11 @@ mod matching;
 
 use coarse::Coarse;
 use matching::Partition;
-use rayon::prelude::*;
 
 use super::Generator;
 use crate::ctmc::operator::{Operator, Order};
 use crate::ctmc::stationary;
-use crate::ctmc::vector::{self, CHUNK};
+use crate::ctmc::vector;
 
 /// A level of at most this many states is solved by elimination.
 const COARSEST: usize = 100;
@@ -113,13 +112,7 @@ fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f
         vector::update(once, [], |factor, []| factor + factor * extra(factor));
     }
 
-    smoothed.par_chunks_mut(CHUNK).zip(aggregate_of.par_chunks(CHUNK)).with_min_len(2).for_each(
-        |(values, aggregates)| {
-            for (value, &aggregate) in values.iter_mut().zip(aggregates) {
-                *value = vector::larger(LEAST, *value * once[aggregate as usize]);
-            }
-        },
-    );
+    vector::combine(smoothed, aggregate_of, |value, aggregate| vector::larger(LEAST, value * once[aggregate as usize]));
     chain.relax(Order::Backward, 1.0, smoothed, new);
 }
 
