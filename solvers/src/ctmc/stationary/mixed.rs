@@ -24,6 +24,8 @@ const LEAST: f32 = 1e-26;
 /// Residuals in single precision stay true until they have fallen by about this much.
 const ROUND_GAIN: f64 = 1e-4;
 const GREATEST_CONDITION: f64 = 1e3;
+/// The scale is renewed after the first round, so it may start rougher than the driver's.
+const ROUGHLY_SETTLED: f64 = 0.8;
 const MOST_SETTLING_SWEEPS: usize = 100;
 const MOST_STEPS_IN_A_ROUND: usize = 100;
 const MOST_ROUNDS: usize = 12;
@@ -128,7 +130,7 @@ impl Run<'_> {
             }
             std::mem::swap(&mut self.scale, &mut self.correction);
             self.sweeps.account(Stage::Iterating, change)?;
-            if change < SETTLED || shortfall > 0.0 {
+            if change < ROUGHLY_SETTLED || shortfall > 0.0 {
                 combine(self.iterate, &self.scale, |_, share| f64::from(share.max(LEAST)) / total);
                 return if shortfall > 0.0 { Err(Stop::HandOver) } else { Ok(()) };
             }

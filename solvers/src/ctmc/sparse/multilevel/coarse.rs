@@ -45,16 +45,15 @@ impl Groups {
         self.count += 1;
     }
 
-    /// The groups are short and uneven, so one loop without a branch is twice as fast as nested ones.
+    /// The groups are short and uneven, so one loop without a branch beats nested ones.
     #[inline(always)]
     fn add_up(&self, sums: &mut [f64], term: impl Fn(usize) -> f64) {
-        let (mut group, mut carried) = (0, 0.0);
+        // A flow that underflows must not cut the chain in two.
+        sums.fill(f64::MIN_POSITIVE);
+        let mut group = 0;
         for &item in &self.items {
-            let (sum, is_last) = (carried + term((item & !LAST) as usize), item / LAST);
-            // A flow that underflows must not cut the chain in two.
-            sums[group] = sum + f64::MIN_POSITIVE;
-            group += is_last as usize;
-            carried = f64::from_bits(sum.to_bits() & u64::from(is_last).wrapping_sub(1));
+            sums[group] += term((item & !LAST) as usize);
+            group += (item / LAST) as usize;
         }
     }
 }
@@ -89,12 +88,17 @@ impl Coarse {
                 Some(mass) => share.members.add_up(masses, |member| weights[member] * mass[member]),
                 None => share.members.add_up(masses, |member| weights[member]),
             }
-            let weight = |slot: usize| weights[fine.incoming.states[slot] as usize];
+            let sources = fine.incoming.states.as_slice();
+            let weight = move |slot: usize| weights[sources[slot] as usize];
             match &fine.incoming.rates {
                 Rates::Coded { codes, table } => {
-                    share.crossings.add_up(flows, |slot| weight(slot) * table[usize::from(codes[slot])]);
+                    let (codes, table) = (&codes[..sources.len()], table.as_slice());
+                    share.crossings.add_up(flows, move |slot| weight(slot) * table[usize::from(codes[slot])]);
                 }
-                Rates::Plain(rates) => share.crossings.add_up(flows, |slot| weight(slot) * rates[slot]),
+                Rates::Plain(rates) => {
+                    let rates = &rates[..sources.len()];
+                    share.crossings.add_up(flows, move |slot| weight(slot) * rates[slot]);
+                }
             }
         });
         exit.fill(0.0);
