@@ -8,8 +8,9 @@ import numpy as np
 import petsc4py
 import scipy.sparse
 
+# PETSc reads its options when it is first imported.
 petsc4py.init(sys.argv[:1] + sys.argv[2:])
-from petsc4py import PETSc  # noqa: E402 (the options must be set first)
+from petsc4py import PETSc
 
 
 def transposed_generator(room: int) -> scipy.sparse.csr_matrix:

@@ -37,7 +37,8 @@ def main() -> None:
         for name, whole, solve, steps, value in sides
     ]
     print_table(["Solver", "Process (s)", "Solve (s)", "Steps", "Relative error of P(empty)"], rows)
-    whole, solve = (min(side[column] for side in sides[1:]) / sides[0][column] for column in (1, 2))
+    whole = min(side[1] for side in sides[1:]) / ours.seconds
+    solve = min(side[2] for side in sides[1:]) / result["solve_seconds"]
     print(f"\nPETSc's best takes {whole:.1f} times as long as a process, and {solve:.1f} times to solve.")
 
 

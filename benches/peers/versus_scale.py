@@ -28,8 +28,12 @@ def sizes() -> None:
     for (links, wavelengths), run in runs.items():
         states = run.output["states"]
         whole = [f"{states:,}", run.output["iterations"], f"{run.seconds:.2f}", f"{run.megabytes:.0f}"]
-        rows.append([links, wavelengths, *whole, f"{1e9 * run.seconds / states:.0f}", f"{1e6 * run.megabytes / states:.0f}"])
-    print_table(["Links", "Wavelengths", "States", "Sweeps", "Time (s)", "Memory (MB)", "ns/state", "Bytes/state"], rows)
+        rows.append(
+            [links, wavelengths, *whole, f"{1e9 * run.seconds / states:.0f}", f"{1e6 * run.megabytes / states:.0f}"]
+        )
+    print_table(
+        ["Links", "Wavelengths", "States", "Sweeps", "Time (s)", "Memory (MB)", "ns/state", "Bytes/state"], rows
+    )
     largest = runs[SIZES[-1]]
     print(f"\nThe largest takes {largest.seconds / runs[MAIN].seconds:.0f} times as long as {MAIN}.")
     simulated = erlangen("obs", "path", *flags(*SIZES[-1]), "--method", "simulation", "--precision", 0.002)
@@ -38,7 +42,7 @@ def sizes() -> None:
         for link, measured in zip(largest.output["links"], simulated.output["links"], strict=True)
         for key in ("short_loss", "long_loss", "utilization")
     ]
-    print(f"Its figures are at most {max(distances):.2f} half widths from a simulation to 0.2%.")
+    print(f"Its figures are at most {max(distances):.2f} half widths from a simulation's.")
 
 
 def threads_and_proofs() -> None:
@@ -48,7 +52,9 @@ def threads_and_proofs() -> None:
     links, keys = proved.output["links"], ("short_loss", "long_loss", "utilization", "full")
     widest = max(link[f"{key}_upper"] / link[f"{key}_lower"] - 1 for link in links for key in keys)
     figures = len(keys) * len(links) - 1  # The first link's two losses are one.
-    print(f"Each of {figures} proofs costs {(proved.seconds / two - 1) / figures:.1f} solves; widths up to {widest:.0e}.")
+    print(
+        f"Each of {figures} proofs costs {(proved.seconds / two - 1) / figures:.1f} solves; widths up to {widest:.0e}."
+    )
 
 
 def copying_speed() -> float:
@@ -60,7 +66,7 @@ def copying_speed() -> float:
             started = time.perf_counter()
             list(pool.map(np.copyto, targets, sources))
             times.append(time.perf_counter() - started)
-    return (sources.nbytes + targets.nbytes) / min(times)
+    return float(sources.nbytes + targets.nbytes) / min(times)
 
 
 def bandwidth() -> None:

@@ -64,3 +64,9 @@ fn doubtful_demands_are_refused() {
         assert_refused(with_demands(text), expected);
     }
 }
+
+#[test]
+fn a_point_that_may_mark_thousands_beside_decimal_commas_is_refused() {
+    let error = with_demands("Ash;Cedar;1.500\nCedar;Ash;2,5").unwrap_err().to_string();
+    assert!(error.contains("1.500") && error.contains("decimal commas"), "{error}");
+}

@@ -138,6 +138,6 @@ fn a_loss_network_has_its_product_form_and_repeats_exactly() {
 
     let frugal = options.clone().with_max_memory(model.size(&options).unwrap().least_bytes as u64 + 1);
     let solution = chain.stationary(&frugal).unwrap();
-    assert!(solution.evidence.solver.to_string().starts_with("gauss-seidel"));
+    assert!(solution.evidence.solver.to_string().starts_with("sor"));
     assert!(relative_error(&solution.distribution, &exact) < 1e-9);
 }

@@ -5,6 +5,7 @@ mod certify;
 mod counters;
 mod failures;
 mod hard_chains;
+mod large_counters;
 mod packed;
 mod passage;
 mod random_chains;

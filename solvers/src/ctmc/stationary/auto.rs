@@ -1,13 +1,13 @@
 //! Choosing a solver, and falling back when it fails.
 
 use super::driver::Limit;
-use super::{Answer, Job, driver, gth, start, workspace};
+use super::{Answer, Job, driver, frugal, gth, start, workspace};
 use crate::ctmc::operator::Operator;
 use crate::ctmc::sparse::Hierarchy;
 use crate::ctmc::{Direction, Error, Failure, Preconditioner, Solver};
 
 pub(super) const FIRST_CHOICE: Solver = Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Auto));
-pub(super) const MOST_FRUGAL: Solver = Solver::GaussSeidel(Direction::Auto);
+const PLAIN_SWEEPS: Solver = Solver::GaussSeidel(Direction::Auto);
 
 /// Tried in this order; those that do not fit in memory are skipped.
 const ITERATIVE: [Solver; 7] = [
@@ -16,7 +16,7 @@ const ITERATIVE: [Solver; 7] = [
     Solver::Multilevel,
     Solver::BiCgStab(Preconditioner::Ilu0),
     Solver::Gmres { preconditioner: Preconditioner::GaussSeidel(Direction::Symmetric), restart: 50 },
-    MOST_FRUGAL,
+    PLAIN_SWEEPS,
     Solver::Sor { direction: Direction::Auto, omega: 0.9 },
 ];
 
@@ -38,7 +38,9 @@ const MOST_OPERATIONS: f64 = 1e13;
 
 pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -> Result<Answer, Error> {
     let (states, transitions) = (operator.states(), operator.transitions());
-    job.require(states, workspace(MOST_FRUGAL, states as f64))?;
+    if job.require(states, workspace(PLAIN_SWEEPS, states as f64)).is_err() {
+        return frugal::solve(operator, job, iterations);
+    }
     let mut attempts = Attempts { operator, job, iterations, iterate: Vec::new(), error: None };
     let cheap = CHEAP_OPERATIONS * (states + transitions) as f64;
     // Lines and rings have no fill, and are the slowest chains to iterate on.

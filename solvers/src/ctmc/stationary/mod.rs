@@ -8,6 +8,7 @@ mod auto;
 mod bicgstab;
 mod driver;
 mod flows;
+mod frugal;
 mod gmres;
 mod gth;
 mod ilu;
@@ -84,7 +85,7 @@ pub(crate) fn workspace(solver: Solver, states: f64) -> f64 {
 
 /// As [`workspace`], but for the most frugal method that `solver` may turn to.
 pub(crate) fn least_workspace(solver: Solver, states: f64) -> f64 {
-    workspace(if solver == Solver::Auto { auto::MOST_FRUGAL } else { solver }, states)
+    if solver == Solver::Auto { 8.0 * frugal::VECTORS as f64 * states } else { workspace(solver, states) }
 }
 
 /// The sum of `weights`, if they can be scaled to a distribution on `states` states.
