@@ -8,9 +8,10 @@ use erlangen::ctmc::bench::{Bench, Chain, Trial};
 
 use super::chain_flags::LimitFlags;
 use super::ctmc::input::InputFlags;
+use super::numbers::{counted, threads};
 use super::obs::PathFlags;
 use super::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 const USUAL_SOLVERS: &str = "auto,bicgstab,bicgstab-ilu,gmres,gmres-ilu,multilevel,gauss-seidel,sor,jacobi,power,gth";
 
@@ -22,7 +23,7 @@ const USUAL_SOLVERS: &str = "auto,bicgstab,bicgstab-ilu,gmres,gmres-ilu,multilev
     override_usage = "erlangen bench [OPTIONS] <FILE>\n       erlangen bench [OPTIONS] --links <K> --wavelengths <W> ...",
     after_help = "\
 Examples:
-  erlangen bench examples/repair.sm --const machines=40
+  erlangen bench examples/repair.sm --const machines=40 --plot histories.svg
   erlangen bench --links 3 --wavelengths 6 --sources 12 --idle-rate 0.5 --short-share 0.5 \\
     --solvers bicgstab,gmres-ilu:50,sor:0.8 --thread-counts 1,2"
 )]
@@ -36,7 +37,7 @@ pub struct Flags {
     #[arg(help_heading = "The comparison")]
     solvers: Vec<Solver>,
     /// Run each solver with each of these numbers of threads [default: --threads]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = threads())]
     #[arg(help_heading = "The comparison")]
     thread_counts: Vec<u16>,
     /// Stop each run after this long
@@ -55,7 +56,7 @@ impl Flags {
         let titled = |chain: String| Report::new(format!("Solvers compared. {chain}"), "bench", Accuracy::Exact);
         match (&self.file, &self.path) {
             (Some(input), _) => {
-                let loaded = input.load(None, &options)?;
+                let loaded = input.load(None, Default::default(), &options)?;
                 let mut report = titled(format!("Markov chain: {}", input.file.display()));
                 loaded.report(&mut report);
                 self.compare(loaded.chain.chain().into(), report)
@@ -64,7 +65,7 @@ impl Flags {
                 let chain = path.path().counter_model()?.build(&options)?;
                 let mut report = titled(path.title());
                 report.field("states", "States", chain.states());
-                report.field("build_seconds", "Build time (s)", Value::Number(started.elapsed().as_secs_f64(), 3));
+                report.field("build_seconds", "Build time (s)", started.elapsed());
                 self.compare((&chain).into(), report)
             }
             (None, None) => Err(Failure::bad_input("give a file, or the flags of a burst path")),
@@ -95,6 +96,7 @@ impl Flags {
             history.show_only([]);
         }
         report.table(history);
+        chart_histories(&mut report, &trials, counts.len() > 1);
         Ok(report)
     }
 }
@@ -115,7 +117,7 @@ fn summary(trials: &[Trial]) -> Table {
         table.row([
             trial.name.as_str().into(),
             trial.threads.into(),
-            Value::Number(trial.time.as_secs_f64(), 3),
+            trial.time.into(),
             trial.iterations.into(),
             trial.memory.map(|bytes| Value::Number(bytes as f64 / 1e6, 4)).into(),
             trial.residual.map(Value::rough).into(),
@@ -137,12 +139,27 @@ fn history(trials: &[Trial]) -> Table {
     let mut table = Table::new("history", &columns);
     for trial in trials {
         for sample in &trial.history {
-            let time = Value::Number(sample.time.as_secs_f64(), 3);
-            let point = [time, sample.iterations.into(), Value::rough(sample.residual)];
+            let point = [sample.time.into(), sample.iterations.into(), Value::rough(sample.residual)];
             table.row([trial.name.as_str().into(), trial.threads.into()].into_iter().chain(point));
         }
     }
     table
+}
+
+fn chart_histories(report: &mut Report, trials: &[Trial], names_threads: bool) {
+    let [mut by_time, mut by_sweeps] =
+        ["Time (s)", "Sweeps"].map(|label| Chart::new("Relative residual", Scale::Log).along(label, Scale::Log));
+    for Trial { name, threads, history, .. } in trials {
+        let name = if names_threads { format!("{name}, {}", counted(*threads, "thread")) } else { name.clone() };
+        for sample in history {
+            by_time.add("residual", &name, sample.time, sample.residual);
+            if sample.iterations > 0 {
+                by_sweeps.add("residual", &name, sample.iterations, sample.residual);
+            }
+        }
+    }
+    report.chart(by_time);
+    report.chart(by_sweeps);
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -29,9 +29,15 @@ pub struct LimitFlags {
     /// Most sweeps to spend
     #[arg(long, value_name = "N", default_value_t = Options::default().max_iterations, allow_negative_numbers = true)]
     max_iterations: usize,
+    #[command(flatten)]
+    memory: MemoryFlag,
+}
+
+#[derive(Args)]
+pub struct MemoryFlag {
     /// Most memory to use, such as 500MB or 8GiB [default: what the machine has free]
     #[arg(long, value_name = "SIZE", allow_hyphen_values = true, value_parser = size)]
-    max_memory: Option<u64>,
+    pub max_memory: Option<u64>,
 }
 
 impl ChainFlags {
@@ -44,7 +50,7 @@ impl ChainFlags {
 impl LimitFlags {
     pub fn options(&self) -> Options {
         let mut options = Options::default().with_tolerance(self.tolerance).with_max_iterations(self.max_iterations);
-        options.max_memory = self.max_memory;
+        options.max_memory = self.memory.max_memory;
         let Some(bar) = Bar::on_terminal() else { return options };
         options.with_progress(move |progress| {
             bar.show(progress.fraction, || describe(progress));
@@ -53,7 +59,7 @@ impl LimitFlags {
     }
 }
 
-pub fn size(text: &str) -> Result<u64, String> {
+fn size(text: &str) -> Result<u64, String> {
     text.trim().parse::<ByteSize>().map(|size| size.0).map_err(|_| "expected a size such as 500MB or 8GiB".to_owned())
 }
 
@@ -82,5 +88,5 @@ pub fn report_evidence(report: &mut Report, evidence: &Evidence) {
     report.field("iterations", "Iterations", evidence.iterations);
     report.field("residual", "Relative residual", Value::rough(evidence.residual));
     report.field("error_estimate", "Relative error, estimated", Value::rough(evidence.error_estimate));
-    report.field("solve_seconds", "Solve time (s)", Value::Number(evidence.time.as_secs_f64(), 3));
+    report.field("solve_seconds", "Solve time (s)", evidence.time);
 }

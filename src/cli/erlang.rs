@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum};
 use erlangen::loss::erlang::Formula;
 
-use super::law_flags::positive;
+use super::numbers::positive;
 use super::{Context, Failure};
-use crate::report::{Accuracy, Report, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Value};
 
 /// Erlang B, Erlang C and Engset: any two of servers, load and blocking give the third
 #[derive(Args)]
@@ -16,7 +16,8 @@ Examples:
   erlangen erlang --servers 64 --load 58.6
   erlangen erlang --load 100 --blocking 1e-9
   erlangen erlang --servers 10 --blocking 0.2 --formula c
-  erlangen erlang --servers 10 --load 6 --sources 30"
+  erlangen erlang --servers 10 --load 6 --sources 30
+  erlangen erlang --servers 20 --sweep load=2:20:10 --plot blocking.svg"
 )]
 pub struct Flags {
     /// Servers, channels or wavelengths
@@ -26,7 +27,7 @@ pub struct Flags {
     #[arg(long, value_name = "ERLANGS", allow_hyphen_values = true)]
     load: Option<f64>,
     /// Share of calls that find every server busy
-    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+    #[arg(long, value_name = "PROBABILITY", allow_hyphen_values = true)]
     blocking: Option<f64>,
     /// Sources, for Engset's formula
     #[arg(long, value_name = "N")]
@@ -92,6 +93,13 @@ impl Flags {
                 report.warn("the load is not below the servers, so the queue grows without end");
             }
         }
+        let (label, scale, key) = match (self.servers, self.load) {
+            (None, _) => ("Servers", Scale::Auto, "servers"),
+            (_, None) => ("Offered load (erlangs)", Scale::Auto, "load"),
+            _ => (label, Scale::Log, "blocking"),
+        };
+        report.chart_fields(Chart::new(label, scale), &[key]);
+        report.chart_fields(Chart::new("Mean wait (mean holding times)", Scale::Auto), &["mean_wait"]);
         Ok(report)
     }
 }

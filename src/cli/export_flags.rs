@@ -79,7 +79,7 @@ fn note_files(report: &mut Report, files: &[PathBuf]) {
 }
 
 /// Finds a mistyped folder before the work is done.
-fn output_path(text: &str) -> Result<PathBuf, String> {
+pub fn output_path(text: &str) -> Result<PathBuf, String> {
     let path = PathBuf::from(text);
     match path.parent() {
         _ if text.is_empty() || path.is_dir() => Err("expected the name of a file".to_owned()),

@@ -8,7 +8,9 @@ use erlangen::{ModelError, ctmc, formats, simulation};
 const BAD_INPUT: u8 = 2;
 const NO_ANSWER: u8 = 3;
 
-#[derive(Debug)]
+pub const MORE_MEMORY: &str = "a higher --max-memory, if the machine has it";
+
+#[derive(Clone, Debug)]
 pub struct Failure {
     status: u8,
     message: String,
@@ -39,6 +41,25 @@ impl Failure {
         self
     }
 
+    /// The library's parameter `name` is the flag of that name.
+    pub fn invalid_flag(name: &str, value: &str, expected: &str) -> Self {
+        Self::bad_input(format!("--{} is {value}; it must be {expected}", name.replace('_', "-")))
+    }
+
+    /// Another failure with the same hints.
+    #[must_use]
+    pub fn reworded(self, is_bad_input: bool, message: String) -> Self {
+        Self { hints: self.hints, ..Self::new(is_bad_input, message) }
+    }
+
+    pub fn is_bad_input(&self) -> bool {
+        self.status == BAD_INPUT
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     pub fn announce(&self) -> ExitCode {
         let hints: String = self.hints.iter().map(|hint| format!("\n  try: {hint}")).collect();
         let _ = writeln!(io::stderr(), "error: {}{hints}", self.message);
@@ -50,13 +71,19 @@ impl From<ctmc::Error> for Failure {
     fn from(error: ctmc::Error) -> Self {
         let failure = Self::new(error.is_bad_input(), &error);
         match error {
-            ctmc::Error::TooLarge { .. } => failure.with_hint("a higher --max-memory, if the machine has it"),
+            ctmc::Error::TooLarge { .. } => failure.with_hint(MORE_MEMORY),
             ctmc::Error::NotConverged { failure: ctmc::Failure::IterationLimit, .. } => {
                 failure.with_hint("a higher --max-iterations, or another --solver")
             }
             ctmc::Error::NotConverged { .. } => failure.with_hint("a looser --tolerance, or another --solver"),
             _ => failure,
         }
+    }
+}
+
+impl From<rayon::ThreadPoolBuildError> for Failure {
+    fn from(error: rayon::ThreadPoolBuildError) -> Self {
+        Self::no_answer(format!("cannot start the threads: {error}"))
     }
 }
 
@@ -75,9 +102,7 @@ impl From<simulation::Error> for Failure {
 impl From<ModelError> for Failure {
     fn from(error: ModelError) -> Self {
         match error {
-            ModelError::InvalidParameter { name, value, expected, .. } => {
-                Self::bad_input(format!("--{} is {value}; it must be {expected}", name.replace('_', "-")))
-            }
+            ModelError::InvalidParameter { name, value, expected, .. } => Self::invalid_flag(name, &value, &expected),
             ModelError::Ctmc(error) => error.into(),
             ModelError::Simulation(error) => error.into(),
             _ => Self::new(error.is_bad_input(), error),

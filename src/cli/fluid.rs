@@ -7,19 +7,24 @@ use clap::Args;
 use erlangen::fluid::{self, Level, Options, Solution};
 use erlangen::formats::fluid::{Model, read};
 
-use super::chain_flags::size;
-use super::figures::{Digits, as_given, counted, number};
+use super::chain_flags::MemoryFlag;
+use super::failure::MORE_MEMORY;
+use super::numbers::{Digits, as_given, counted, number, steps};
 use super::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 /// People are shown the masses on this many thresholds, the heaviest.
 const MASSES_SHOWN: usize = 20;
+/// Without --at, a plot has this many steps, and follows an endless tail down to this probability.
+const DRAWN_STEPS: usize = 200;
+const DRAWN_TAIL: f64 = 1e-9;
 
 /// The level of a fluid queue whose rates and drifts depend on that level
 #[derive(Args)]
 #[command(after_help = "\
-Example:
+Examples:
   erlangen fluid queue.toml --at 1,10,100 --quantiles 0.5,0.99
+  erlangen fluid queue.toml --plot level.svg
 
 where queue.toml is:
   states = [\"off\", \"on\"]
@@ -30,31 +35,30 @@ pub struct Flags {
     /// The queue, as TOML or JSON
     file: PathBuf,
     /// Levels at which to give the density, distribution and survival functions
-    #[arg(long, value_name = "LEVELS", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "LEVEL,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     at: Vec<f64>,
     /// Probabilities whose quantiles to give, such as 0.5,0.99
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "PROBABILITY,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     quantiles: Vec<f64>,
     /// Give the levels that are exceeded with these probabilities, such as 1e-9,1e-30
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "PROBABILITY,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     tail_quantiles: Vec<f64>,
     /// Condition the level on these states, by name or else by number from 1
-    #[arg(long, value_name = "STATES", value_delimiter = ',')]
+    #[arg(long, value_name = "STATE,...", value_delimiter = ',')]
     given: Vec<String>,
     /// Also give each state's share of the masses and of the functions
     #[arg(long)]
     by_state: bool,
-    /// Most memory to use, such as 500MB or 8GiB [default: what the machine has free]
-    #[arg(long, value_name = "SIZE", allow_hyphen_values = true, value_parser = size)]
-    max_memory: Option<u64>,
+    #[command(flatten)]
+    memory: MemoryFlag,
 }
 
 impl Flags {
-    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         let model = read(&self.file)?;
         let given = self.given.iter().map(|name| find_state(&model, name.trim())).collect::<Result<Vec<_>, _>>()?;
         let mut options = Options::default();
-        options.max_memory = self.max_memory;
+        options.max_memory = self.memory.max_memory;
 
         let started = Instant::now();
         let solution = model.queue.solve(&options).map_err(|error| self.refusal(&error))?;
@@ -80,38 +84,33 @@ impl Flags {
                 .note("The level is conditioned on the given states. The fluid lost and the figures by state are not.");
         }
         report.table(masses(thresholds, &level, digits));
-        report.table(self.functions(&level, digits));
+        let table = functions(&self.at, &level, digits);
+        let drawn =
+            (context.draws && self.at.is_empty()).then(|| functions(&drawn_levels(thresholds, &level), &level, digits));
+        report.chart_fields(Chart::new("Mean level", Scale::Auto), &["mean_level"]);
+        for (label, scale, key) in [("P(level > x)", Scale::Log, "survival"), ("Density", Scale::Linear, "density")] {
+            report.chart(Chart::new(label, scale).with_columns(drawn.as_ref().unwrap_or(&table), &[key]));
+        }
+        report.table(table);
         self.report_quantiles(&mut report, &level, digits)?;
         if self.by_state {
             self.report_states(&mut report, &model, &solution, joint);
         }
         report.gap();
         report.field("error_estimate", "Relative error, estimated", Value::rough(solution.error_estimate()));
-        report.field("solve_seconds", "Solve time (s)", Value::Number(started.elapsed().as_secs_f64(), 3));
+        report.field("solve_seconds", "Solve time (s)", started.elapsed());
         Ok(report)
     }
 
     fn refusal(&self, error: &fluid::Error) -> Failure {
         let failure = Failure::new(error.is_bad_input(), format!("{}: {error}", self.file.display()));
         match error {
-            fluid::Error::TooLarge { .. } => failure.with_hint("a higher --max-memory, if the machine has it"),
+            fluid::Error::TooLarge { .. } => failure.with_hint(MORE_MEMORY),
             fluid::Error::Unstable { .. } => {
                 failure.with_hint("lower drifts in the last regime, or a finite last threshold")
             }
             _ => failure,
         }
-    }
-
-    fn functions(&self, level: &Level, digits: Digits) -> Table {
-        let columns =
-            [("at", "Level x"), ("density", "Density"), ("cdf", "P(level <= x)"), ("survival", "P(level > x)")];
-        let mut table = Table::of_lists("functions", &columns);
-        for &at in &self.at {
-            let point = level.at(at);
-            let figures = [point.density, point.cdf, point.survival].map(|figure| digits.probability(figure));
-            table.row([as_given(at)].into_iter().chain(figures));
-        }
-        table
     }
 
     fn report_quantiles(&self, report: &mut Report, level: &Level, digits: Digits) -> Result<(), Failure> {
@@ -127,6 +126,7 @@ impl Flags {
                 };
                 table.row([as_given(share), digits.level(quantile.map_err(refusal)?)]);
             }
+            report.chart(Chart::new("Quantile", Scale::Auto).only_in_sweeps().with_columns(&table, &["level"]));
             report.table(table);
         }
         Ok(())
@@ -166,6 +166,24 @@ impl Flags {
     }
 }
 
+fn functions(levels: &[f64], level: &Level, digits: Digits) -> Table {
+    let columns = [("at", "Level x"), ("density", "Density"), ("cdf", "P(level <= x)"), ("survival", "P(level > x)")];
+    let mut table = Table::of_lists("functions", &columns);
+    for &at in levels {
+        let point = level.at(at);
+        let figures = [point.density, point.cdf, point.survival].map(|figure| digits.probability(figure));
+        table.row([as_given(at)].into_iter().chain(figures));
+    }
+    table
+}
+
+fn drawn_levels(thresholds: &[f64], level: &Level) -> Vec<f64> {
+    let (bottom, top) = (thresholds[0], thresholds[thresholds.len() - 1]);
+    let top = if top.is_finite() { top } else { level.tail_quantile(DRAWN_TAIL).unwrap_or(bottom) };
+    // Nothing lies above the top itself.
+    steps(bottom, top, DRAWN_STEPS).take(DRAWN_STEPS).collect()
+}
+
 fn masses(thresholds: &[f64], level: &Level, digits: Digits) -> Table {
     let masses = level.masses();
     let mut table = Table::of_lists("masses", &[("threshold", "Threshold"), ("mass", "Mass")]);
@@ -173,11 +191,7 @@ fn masses(thresholds: &[f64], level: &Level, digits: Digits) -> Table {
         .iter()
         .zip(&masses)
         .for_each(|(&threshold, &mass)| table.row([as_given(threshold), digits.probability(mass)]));
-    let mut shown: Vec<usize> = (0..masses.len()).collect();
-    shown.sort_by(|&first, &second| masses[second].total_cmp(&masses[first]));
-    shown.truncate(MASSES_SHOWN);
-    shown.sort_unstable();
-    table.show_only(shown);
+    table.show_largest(&masses, MASSES_SHOWN);
     table
 }
 

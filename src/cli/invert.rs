@@ -4,8 +4,10 @@ use clap::{Args, ValueEnum};
 use erlangen::Approximation;
 use erlangen::laplace::{self, Error, Expression, Options, SyntaxError, TransformedLaw};
 
+use super::names::{is_name, words};
+use super::numbers::{as_given, number};
 use super::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 /// A value with fewer digits than this gets a warning.
 const FEW_DIGITS: f64 = 1e-6;
@@ -31,19 +33,19 @@ pub struct Flags {
     #[arg(value_name = "EXPR")]
     expression: String,
     /// Times above 0, or for --function pmf whole numbers
-    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, required_unless_present_any = ["quantiles", "moments"])]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', value_parser = number, allow_hyphen_values = true, required_unless_present_any = ["quantiles", "moments"])]
     at: Vec<f64>,
-    /// Named constants, like a=1,b=2.5
-    #[arg(long = "const", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = constant)]
+    /// Values for constants, as in a=1,b=2.5
+    #[arg(long = "const", value_name = "NAME=VALUE,...", value_delimiter = ',', value_parser = constant)]
     constants: Vec<(String, f64)>,
     /// What to give at each time
     #[arg(long, value_enum, default_value_t = Function::Inverse, ignore_case = true)]
     function: Function,
-    /// Shares whose quantiles to give, where EXPR is a distribution's transform
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true)]
+    /// Probabilities whose quantiles to give, where EXPR is a distribution's transform
+    #[arg(long, value_name = "PROBABILITY,...", value_delimiter = ',', value_parser = number, allow_hyphen_values = true)]
     quantiles: Vec<f64>,
     /// Moments to give, where EXPR is a distribution's transform
-    #[arg(long, value_name = "COUNT")]
+    #[arg(long, value_name = "N")]
     moments: Option<usize>,
     /// How to invert
     #[arg(long, value_enum, default_value_t = Method::Auto, ignore_case = true)]
@@ -97,10 +99,22 @@ enum Method {
 }
 
 impl Flags {
-    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
-        if self.function == Function::Pmf {
-            return self.coefficients();
-        }
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
+        context.require_used(|name| words(&self.expression).any(|word| word == name))?;
+        let mut report = if self.function == Function::Pmf { self.coefficients() } else { self.inverse() }?;
+        let (label, scale) = match self.function {
+            Function::Inverse => ("f(t)", Scale::Linear),
+            Function::Density => ("Density", Scale::Linear),
+            Function::Cdf => ("Probability", Scale::Linear),
+            Function::Survival | Function::Pmf => ("Probability", Scale::Log),
+        };
+        report.chart_columns(Chart::new(label, scale), "points", &["value", "imaginary"]);
+        report.chart_columns(Chart::new("Quantile", Scale::Auto), "quantiles", &["value"]);
+        report.chart_columns(Chart::new("Moment", Scale::Auto), "moments", &["value"]);
+        Ok(report)
+    }
+
+    fn inverse(&self) -> Result<Report, Failure> {
         let (expression, options) = (self.parse("s")?, self.options());
         let transform = |s| expression.evaluate(s);
         let law = || TransformedLaw::new(transform, options.clone());
@@ -118,7 +132,7 @@ impl Flags {
             points => {
                 let points = points?;
                 self.warn_of_few_digits(&mut report, &points);
-                report.table(table("points", ("t", "t"), label, self.at.iter().map(|&time| time.into()), &points));
+                report.table(table("points", ("t", "t"), label, self.at.iter().map(|&time| as_given(time)), &points));
             }
         }
         if !self.quantiles.is_empty() {
@@ -126,9 +140,9 @@ impl Flags {
             let values = self.quantiles.iter().map(|&share| law.quantile(share)).collect::<Result<Vec<_>, _>>()?;
             report.table(table(
                 "quantiles",
-                ("share", "Share"),
+                ("probability", "Probability"),
                 "Quantile",
-                self.quantiles.iter().map(|&share| share.into()),
+                self.quantiles.iter().map(|&share| as_given(share)),
                 &values,
             ));
         }
@@ -206,7 +220,7 @@ impl Flags {
         let mut table = Table::new("points", &columns);
         for (&time, &[real, imaginary]) in self.at.iter().zip(points) {
             table.row([
-                time.into(),
+                as_given(time),
                 known_digits(real),
                 known_digits(imaginary),
                 Value::rough(real.error_estimate.hypot(imaginary.error_estimate)),
@@ -236,7 +250,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::InvalidParameter { name, value, expected, .. } if !name.contains(' ') => {
-                Self::bad_input(format!("--{} is {value}; it must be {expected}", name.replace('_', "-")))
+                Self::invalid_flag(name, &value, &expected)
             }
             Error::NotConverged { method: laplace::Method::Auto, .. } => {
                 Self::no_answer(error).with_hint("a time further from any jump or impulse")
@@ -271,10 +285,7 @@ fn table(
 fn constant(text: &str) -> Result<(String, f64), &'static str> {
     let (name, value) =
         text.split_once('=').map(|(name, value)| (name.trim(), value.trim())).ok_or("expected NAME=VALUE")?;
-    if name.starts_with(char::is_numeric)
-        || name.is_empty()
-        || !name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
-    {
+    if !is_name(name) {
         return Err("a name has letters, digits and _, and starts with no digit");
     }
     Ok((

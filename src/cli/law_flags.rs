@@ -1,15 +1,11 @@
-//! Distributions on the command line, and figures that come with an absolute error.
+//! Distributions on the command line.
 
 use std::path::Path;
 
 use erlangen::distribution::{Description, Distribution};
-use erlangen::{Approximation, formats};
+use erlangen::formats;
 
 use super::Failure;
-use crate::report::Value;
-
-/// Below this, a double starts to lose digits.
-const SMALLEST: f64 = 1e-300;
 
 pub const DISTRIBUTIONS: &str = "\
 A DIST is one of:
@@ -32,20 +28,4 @@ pub fn distribution(flag: &str, text: &str) -> Result<Distribution, Failure> {
         }
         _ => description.build().map_err(|error| refuse(&error)),
     }
-}
-
-/// A figure that is not negative, with the digits that its error leaves, or a bound if it leaves none.
-pub fn figure(Approximation { value, error_estimate, .. }: Approximation) -> Value {
-    if error_estimate == 0.0 || error_estimate.is_nan() {
-        (value + error_estimate).into()
-    } else if error_estimate < 0.1 * value {
-        if value < SMALLEST { Value::Below(SMALLEST) } else { Value::within(value, error_estimate / value) }
-    } else {
-        Value::Below(10f64.powf((value + error_estimate).log10().ceil()))
-    }
-}
-
-/// A probability that is known to be above 0, though it may have underflowed.
-pub fn positive(value: f64) -> Value {
-    if value < SMALLEST { Value::Below(SMALLEST) } else { value.into() }
 }

@@ -2,26 +2,34 @@
 
 mod bench;
 mod chain_flags;
+mod completions;
 mod ctmc;
 mod erlang;
 mod export_flags;
 mod failure;
-mod figures;
 mod fluid;
 mod invert;
 mod law_flags;
+mod names;
 mod network;
+mod numbers;
 mod obs;
+mod papers;
+mod plot_flags;
 mod progress;
 mod simulation_flags;
+mod sweep;
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::report::{Format, Report};
+use crate::report::{Curves, Format, Report};
 use failure::Failure;
+use plot_flags::PlotFlags;
+use sweep::Neighbours;
 
 /// Fast solvers for Markov and fluid queues that keep tiny probabilities accurate.
 #[derive(Parser)]
@@ -30,16 +38,24 @@ use failure::Failure;
     version,
     max_term_width = 110,
     after_help = "\
-Example:
+Examples:
   erlangen obs path --links 4 --wavelengths 8 --sources 16 --idle-rate 0.5 --short-share 0.5 --local-rate 1
+  erlangen erlang --sweep load=1:20:20 --sweep servers=10,20,30 --plot blocking.svg
 
 Exit status: 0 answered, 2 bad input, 3 no answer to the tolerance or within the limits."
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    action: Action,
     #[command(flatten)]
     common: Common,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    #[command(flatten)]
+    Answer(Box<Command>),
+    Completions(completions::Flags),
 }
 
 #[derive(Subcommand)]
@@ -53,20 +69,21 @@ enum Command {
     Erlang(erlang::Flags),
     Invert(invert::Flags),
     Bench(Box<bench::Flags>),
+    Figures(papers::Flags),
 }
 
 /// Flags that every command takes.
 #[derive(Args)]
 #[command(next_help_heading = "Everywhere")]
 struct Common {
-    /// Write the result as JSON
+    /// Write the result as JSON; a sweep writes one object on each line
     #[arg(long, global = true)]
     json: bool,
     /// Write the result as CSV
     #[arg(long, global = true)]
     csv: bool,
     /// Threads to use [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), allow_negative_numbers = true)]
+    #[arg(long, global = true, value_name = "N", value_parser = numbers::threads(), allow_negative_numbers = true)]
     threads: Option<u16>,
     /// Seed for simulations; the same seed gives the same result
     #[arg(long, global = true, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
@@ -76,19 +93,93 @@ struct Common {
 /// What a command is given besides its own flags.
 pub struct Context {
     seed: u64,
+    /// Whether a single run is to be drawn, which can take figures that are not otherwise computed.
+    draws: bool,
+    swept_constants: Arc<[String]>,
+    /// Only a point of a sweep has any.
+    neighbours: Option<Neighbours>,
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
-    match common.answer(&command) {
+    match answer(&matches()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.announce(),
     }
 }
 
+/// The whole command line, with the flags for sweeps and plots on each command that takes them.
+fn parser() -> clap::Command {
+    fn extended(command: clap::Command) -> clap::Command {
+        match command.get_name() {
+            _ if command.has_subcommands() => command.mut_subcommands(extended),
+            "completions" | "figures" => command,
+            // Times taken side by side would mean nothing.
+            "bench" => command.args(PlotFlags::flags()),
+            _ => command.arg(sweep::flag()).args(PlotFlags::flags()),
+        }
+    }
+    extended(Cli::command())
+}
+
+fn matches() -> ArgMatches {
+    parser().try_get_matches().unwrap_or_else(|error| {
+        // A sweep may supply what is missing. Each of its points is parsed again, strictly.
+        let is_incomplete = error.kind() == clap::error::ErrorKind::MissingRequiredArgument;
+        let lenient = parser().ignore_errors(true).try_get_matches().ok();
+        lenient.filter(|matches| is_incomplete && !sweep::ranges(matches).is_empty()).unwrap_or_else(|| error.exit())
+    })
+}
+
+fn innermost(matches: &ArgMatches) -> &ArgMatches {
+    matches.subcommand().map_or(matches, |(_, inner)| innermost(inner))
+}
+
+fn answer(matches: &ArgMatches) -> Result<(), Failure> {
+    let common = Common::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
+    let format = common.format()?;
+    rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from)).build_global()?;
+    if !sweep::ranges(matches).is_empty() {
+        return sweep::run(parser(), matches, format);
+    }
+    let command = match Action::from_arg_matches(matches).unwrap_or_else(|error| error.exit()) {
+        Action::Answer(command) => command,
+        Action::Completions(flags) => return flags.run(parser()),
+    };
+    let plot = PlotFlags::of(matches);
+    plot.check_for_single_run()?;
+    let mut report = command.run(&Context { draws: plot.draws(), ..Context::new(common.seed) })?;
+    report.warnings().iter().for_each(|warning| warn(warning));
+    // The figures come first, so that a plot that fails does not cost them.
+    let mut out = BufWriter::new(io::stdout().lock());
+    written(report.write(format, &mut out).and_then(|()| out.flush()))?;
+    if plot.draws() {
+        plot.choose_figures(&mut report)?;
+        let mut curves = Curves::new(&[]);
+        curves.add(&[], Some(&report));
+        plot.write(&curves)?;
+    }
+    Ok(())
+}
+
+impl Context {
+    fn new(seed: u64) -> Self {
+        Self { seed, draws: false, swept_constants: Arc::default(), neighbours: None }
+    }
+
+    /// Refuses to sweep a constant that is not used, since its name is then mistyped.
+    fn require_used(&self, is_used: impl Fn(&str) -> bool) -> Result<(), Failure> {
+        match self.swept_constants.iter().find(|name| !is_used(name)) {
+            Some(name) => {
+                Err(Failure::bad_input(format!("--sweep {name}: it is no numeric flag, and no constant in use")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
 impl Command {
     fn run(&self, context: &Context) -> Result<Report, Failure> {
-        match self {
+        let report = match self {
             Self::Fluid(flags) => flags.run(context),
             Self::Obs(command) => command.run(context),
             Self::Ctmc(flags) => flags.run(context),
@@ -96,18 +187,16 @@ impl Command {
             Self::Erlang(flags) => flags.run(context),
             Self::Invert(flags) => flags.run(context),
             Self::Bench(flags) => flags.run(context),
+            Self::Figures(flags) => flags.run(context),
+        }?;
+        match report.undefined_figure() {
+            Some(key) => Err(Failure::no_answer(format!("{key} could not be computed in double precision"))),
+            None => Ok(report),
         }
     }
 }
 
 impl Common {
-    fn answer(&self, command: &Command) -> Result<(), Failure> {
-        let format = self.format()?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        pool.build_global().map_err(|error| Failure::no_answer(format!("cannot start the threads: {error}")))?;
-        print(&command.run(&Context { seed: self.seed })?, format)
-    }
-
     fn format(&self) -> Result<Format, Failure> {
         // clap sees no conflict between global flags on either side of a command.
         match (self.json, self.csv) {
@@ -119,19 +208,15 @@ impl Common {
     }
 }
 
-fn print(report: &Report, format: Format) -> Result<(), Failure> {
-    if let Some(key) = report.undefined_figure() {
-        return Err(Failure::no_answer(format!("{key} could not be computed in double precision")));
-    }
-    for warning in report.warnings() {
-        let _ = writeln!(io::stderr(), "warning: {warning}");
-    }
-    let mut out = BufWriter::new(io::stdout().lock());
-    match report.write(format, &mut out).and_then(|()| out.flush()) {
-        // A reader such as `head` has seen enough.
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::no_answer(format!("cannot write the result: {error}")))
-        }
-        _ => Ok(()),
+fn warn(warning: &str) {
+    let _ = writeln!(io::stderr(), "warning: {warning}");
+}
+
+/// Whether standard output still has a reader after `writing` to it. One such as `head` may have seen enough.
+fn written(writing: io::Result<()>) -> Result<bool, Failure> {
+    match writing {
+        Ok(()) => Ok(true),
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
+        Err(error) => Err(Failure::no_answer(format!("cannot write the result: {error}"))),
     }
 }

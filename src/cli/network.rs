@@ -9,9 +9,11 @@ use erlangen::simulation::Estimate;
 use erlangen::{ModelError, ctmc, product_form};
 
 use super::chain_flags::{ChainFlags, report_evidence};
+use super::failure::MORE_MEMORY;
+use super::numbers::counted;
 use super::simulation_flags::SimulationFlags;
 use super::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value, largest_first};
 
 /// An approximation's figures are shown to this share, which is still far inside its error.
 const APPROXIMATION_DIGITS: f64 = 1e-6;
@@ -25,6 +27,7 @@ const OTHER_METHODS: &str = "--method reduced-load, or --method simulation";
 Examples:
   erlangen network examples/networks/star.toml
   erlangen network examples/networks/ring.gml --capacity 40 --load-scale 5
+  erlangen network examples/networks/star.toml --sweep load-scale=0.5:1.5:11 --plot blocking.svg
   erlangen network examples/networks/ring.gml --demands examples/networks/ring.csv --target-blocking 0.001"
 )]
 pub struct Flags {
@@ -37,7 +40,7 @@ pub struct Flags {
     #[arg(long, value_enum, ignore_case = true)]
     switching: Option<Switching>,
     /// Choose the capacities, so that no route's blocking is above this
-    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, conflicts_with = "capacity")]
+    #[arg(long, value_name = "PROBABILITY", allow_hyphen_values = true, conflicts_with = "capacity")]
     target_blocking: Option<f64>,
     /// Circuits on each link for which the file gives none
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MOST_CIRCUITS)))]
@@ -113,7 +116,7 @@ impl Flags {
         }
         let mut report = self.solve(network, context).map_err(|error| match error {
             ModelError::ProductForm(product_form::Error::TooLarge { .. }) => {
-                Failure::from(error).with_hint("a higher --max-memory, if the machine has it").with_hint(OTHER_METHODS)
+                Failure::from(error).with_hint(MORE_MEMORY).with_hint(OTHER_METHODS)
             }
             ModelError::ProductForm(_) | ModelError::Ctmc(ctmc::Error::TooLarge { .. }) => {
                 Failure::from(error).with_hint(OTHER_METHODS)
@@ -125,14 +128,18 @@ impl Flags {
         })?;
         notes.into_iter().for_each(|note| report.note(note));
         warnings.into_iter().for_each(|warning| report.warn(warning));
+        report.chart_fields(Chart::new("Circuits", Scale::Auto), &["total_capacity"]);
+        report.chart_fields(Chart::new("Blocking of all calls", Scale::Log), &["blocking"]);
+        report.chart_columns(Chart::new("Blocking", Scale::Log), "routes", &["blocking"]);
+        report.chart_columns(Chart::new("Utilization", Scale::Linear).only_in_single_runs(), "links", &["utilization"]);
         Ok(report)
     }
 
     fn read(&self) -> Result<files::Loaded, Failure> {
         let TopologyFlags { demands, routing, duplex, circuit_size } = &self.topology;
-        for (flag, value) in [("--load-scale", self.load_scale), ("--circuit-size", *circuit_size)] {
+        for (flag, value) in [("load-scale", self.load_scale), ("circuit-size", *circuit_size)] {
             if !(value.is_finite() && value > 0.0) {
-                return Err(Failure::bad_input(format!("{flag} is {value:?}; it must be finite and above 0")));
+                return Err(Failure::invalid_flag(flag, &format!("{value:?}"), "finite and above 0"));
             }
         }
         let mut options = files::Options::default();
@@ -195,7 +202,7 @@ impl Flags {
         let blocking = hidden.map_or(Value::within(lost / offered, error), |bound| Value::Below(1e10 * bound));
         report.field(
             "carried_load",
-            "Carried load (Erl)",
+            "Carried load (erlangs)",
             Value::within(solution.routes.iter().map(|route| route.carried_load).sum(), error),
         );
         report.field("blocking", "Blocking of all calls", (offered > 0.0).then_some(blocking));
@@ -238,8 +245,12 @@ impl Flags {
         routes: impl Iterator<Item = (f64, [Value; 2])>,
         links: impl Iterator<Item = (f64, [Value; 2])>,
     ) {
-        let columns =
-            [("name", "Route"), ("load", "Load (Erl)"), ("blocking", "Blocking"), ("carried_load", "Carried (Erl)")];
+        let columns = [
+            ("name", "Route"),
+            ("load", "Load (erlangs)"),
+            ("blocking", "Blocking"),
+            ("carried_load", "Carried (erlangs)"),
+        ];
         let given = network.routes.iter().map(|route| [route.name.as_str().into(), Value::Number(route.load, 6)]);
         report.table(worst_first(Table::new("routes", &columns), given.zip(routes), self.top));
 
@@ -249,18 +260,17 @@ impl Flags {
         // Chosen capacities are the answer, so all are shown.
         let top = if self.target_blocking.is_some() { usize::MAX } else { self.top };
         report.table(worst_first(Table::new("links", &columns), given.zip(links), top));
-        report.field("offered_load", "Offered load (Erl)", Value::Number(offered_load(network), 6));
+        report.field("offered_load", "Offered load (erlangs)", Value::Number(offered_load(network), 6));
     }
 }
 
 fn worst_first(mut table: Table, rows: impl Iterator<Item = ([Value; 2], (f64, [Value; 2]))>, top: usize) -> Table {
-    let mut order = Vec::new();
-    for (index, (given, (blocking, found))) in rows.enumerate() {
+    let mut blockings = Vec::new();
+    for (given, (blocking, found)) in rows {
         table.row(given.into_iter().chain(found));
-        order.push((blocking, index));
+        blockings.push(blocking);
     }
-    order.sort_by(|left, right| right.0.total_cmp(&left.0));
-    table.show_only(order.into_iter().take(top).map(|(_, index)| index));
+    table.show_only(largest_first(&blockings).into_iter().take(top));
     table
 }
 
@@ -269,7 +279,6 @@ fn offered_load(network: &Network) -> f64 {
 }
 
 fn title(network: &Network) -> String {
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let switching = if network.switching == network::Switching::Burst { ", burst switching" } else { "" };
     format!(
         "Loss network: {}, {}{switching}",

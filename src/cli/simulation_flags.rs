@@ -6,6 +6,7 @@ use clap::Args;
 use erlangen::simulation::Options;
 
 use super::Context;
+use super::numbers::count;
 use super::progress::Bar;
 use crate::report::{Report, Value};
 
@@ -45,10 +46,4 @@ impl SimulationFlags {
             ));
         }
     }
-}
-
-/// A whole number that may be written like 1e8.
-fn count(text: &str) -> Result<u64, String> {
-    let number = text.parse::<f64>().ok().filter(|number| (0.0..=1e18).contains(number) && number.fract() == 0.0);
-    number.map(|number| number as u64).ok_or_else(|| "expected a whole number such as 1e8, at most 1e18".to_owned())
 }

@@ -5,11 +5,18 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value as Json};
 
-use super::{Name, Report, Value};
+use super::{Name, Report, Value, distinct};
 
-type Record = Map<String, Json>;
+pub(super) type Record = Map<String, Json>;
 
 pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let records = records(report);
+    let header = records[0].keys().map(|key| key.as_str().into()).collect();
+    write_lines([header].into_iter().chain(records.into_iter().map(|record| record.into_values().collect())), out)
+}
+
+/// One for each line, and at least one. All have the same keys in the same order.
+pub(super) fn records(report: &Report) -> Vec<Record> {
     let mut shared = Record::new();
     shared.insert("method".to_owned(), report.method.as_str().into());
     shared.insert("accuracy".to_owned(), report.accuracy.word().into());
@@ -29,23 +36,28 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     if records.is_empty() {
         records.push(Record::new());
     }
+    let keys: Vec<String> =
+        distinct(records.iter().chain([&shared]).flat_map(Record::keys)).into_iter().cloned().collect();
+    let completed = |mut record: Record| {
+        let cell =
+            |key: &String| (key.clone(), record.remove(key).or_else(|| shared.get(key).cloned()).unwrap_or_default());
+        keys.iter().map(cell).collect()
+    };
+    records.into_iter().map(completed).collect()
+}
 
-    let mut header: Vec<&String> = Vec::new();
-    for key in records.iter().chain([&shared]).flat_map(Record::keys) {
-        if !header.contains(&key) {
-            header.push(key);
-        }
-    }
+pub(super) fn write_lines(lines: impl IntoIterator<Item = Vec<Json>>, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(header.iter().map(|key| inert(key)))?;
-    for record in &records {
-        writer.write_record(header.iter().map(|&key| match record.get(key).or_else(|| shared.get(key)) {
-            None | Some(Json::Null) => String::new(),
-            Some(Json::String(text)) => inert(text),
-            Some(number) => number.to_string(),
-        }))?;
-    }
+    lines.into_iter().try_for_each(|line| writer.write_record(line.iter().map(text)))?;
     out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
+}
+
+pub(super) fn text(cell: &Json) -> String {
+    match cell {
+        Json::Null => String::new(),
+        Json::String(text) => inert(text),
+        number => number.to_string(),
+    }
 }
 
 fn cells<'a>(figures: impl Iterator<Item = (&'a Name, &'a Value)>) -> impl Iterator<Item = (String, Json)> {

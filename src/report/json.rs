@@ -10,6 +10,11 @@ use super::{Name, Part, Report, Value};
 type Object = Map<String, Json>;
 
 pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, &object(report))?;
+    writeln!(out)
+}
+
+pub(super) fn object(report: &Report) -> Object {
     let mut root = Object::new();
     insert(&mut root, "method", report.method.as_str().into());
     insert(&mut root, "accuracy", report.accuracy.word().into());
@@ -34,8 +39,7 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     }
     insert(&mut root, "notes", report.notes.as_slice().into());
     insert(&mut root, "warnings", report.warnings.as_slice().into());
-    serde_json::to_writer_pretty(&mut *out, &root)?;
-    writeln!(out)
+    root
 }
 
 fn insert_figure(object: &mut Object, name: &Name, value: &Value) {

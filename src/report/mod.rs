@@ -1,12 +1,22 @@
-//! A command's result, stated once and written as a table, JSON or CSV.
+//! A command's result, stated once and written as a table, JSON, CSV or a plot.
 
+mod chart;
 mod csv;
+mod curves;
 mod json;
+mod plot;
+mod stream;
 mod table;
 mod value;
 
+use std::collections::HashSet;
+use std::hash::Hash;
 use std::io::{self, Write};
 
+pub use chart::Chart;
+pub use curves::Curves;
+pub use plot::{Panel, Plot, Scale};
+pub use stream::{Stream, Variable};
 pub use value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +47,7 @@ pub struct Report {
     method: String,
     accuracy: Accuracy,
     parts: Vec<Part>,
+    charts: Vec<Chart>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -93,6 +104,18 @@ impl Table {
         self.shown = Some(rows.into_iter().collect());
     }
 
+    /// Shows people only the `most` rows with the largest `sizes`, in the order in which they were added.
+    pub fn show_largest(&mut self, sizes: &[f64], most: usize) {
+        let mut rows = largest_first(sizes);
+        rows.truncate(most);
+        rows.sort_unstable();
+        self.show_only(rows);
+    }
+
+    pub fn truncate(&mut self, rows: usize) {
+        self.rows.truncate(rows);
+    }
+
     pub fn row(&mut self, values: impl IntoIterator<Item = Value>) {
         let row: Vec<_> = values.into_iter().collect();
         debug_assert_eq!(row.len(), self.columns.len());
@@ -102,8 +125,8 @@ impl Table {
 
 impl Report {
     pub fn new(title: impl Into<String>, method: impl ToString, accuracy: Accuracy) -> Self {
-        let (parts, notes, warnings) = Default::default();
-        Self { title: title.into(), method: method.to_string(), accuracy, parts, notes, warnings }
+        let (parts, charts, notes, warnings) = Default::default();
+        Self { title: title.into(), method: method.to_string(), accuracy, parts, charts, notes, warnings }
     }
 
     pub fn field(&mut self, key: &str, label: &str, value: impl Into<Value>) {
@@ -146,6 +169,15 @@ impl Report {
         }
     }
 
+    pub fn value(&self, key: &str) -> Option<&Value> {
+        self.fields().find(|(name, _)| name.key == key).map(|(_, value)| value)
+    }
+
+    fn method_for_people(&self) -> String {
+        let (method, accuracy) = (&self.method, self.accuracy.word());
+        if method == accuracy { method.clone() } else { format!("{method} ({accuracy})") }
+    }
+
     fn fields(&self) -> impl Iterator<Item = (&Name, &Value)> {
         self.parts
             .iter()
@@ -155,4 +187,22 @@ impl Report {
     fn tables(&self) -> impl Iterator<Item = &Table> {
         self.parts.iter().filter_map(|part| if let Part::Table(table) = part { Some(table) } else { None })
     }
+}
+
+/// The places of `sizes`, from that of the largest on.
+pub fn largest_first(sizes: &[f64]) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..sizes.len()).collect();
+    places.sort_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
+    places
+}
+
+/// Each of `items` once, in the order in which they first come.
+pub fn distinct<T: Clone + Eq + Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = HashSet::new();
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}
+
+/// A title without the sizes after its colon, which a sweep may vary.
+fn subject(title: &str) -> &str {
+    title.split_once(": ").map_or(title, |(subject, _)| subject)
 }

@@ -4,14 +4,11 @@ use std::io::{self, Write};
 
 use super::{Part, Report, Table, Value};
 
+/// A very long name pushes its own line out, not the whole column.
+const WIDEST: usize = 72;
+
 pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let Report { title, method, accuracy, .. } = report;
-    writeln!(out, "{title}")?;
-    if method == accuracy.word() {
-        writeln!(out, "Method: {method}")?;
-    } else {
-        writeln!(out, "Method: {method} ({})", accuracy.word())?;
-    }
+    writeln!(out, "{}\nMethod: {}", report.title, report.method_for_people())?;
     for group in report.parts.chunk_by(|first, second| matches!((first, second), (Part::Field(..), Part::Field(..)))) {
         match group {
             [Part::Gap] => {}
@@ -46,14 +43,14 @@ fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn write_aligned(lines: &[Vec<String>], out: &mut dyn Write) -> io::Result<()> {
-    // A very long name pushes its own line out, not the whole column.
-    const WIDEST: usize = 72;
-    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(WIDEST);
+    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..lines[0].len()).map(width).collect();
     writeln!(out)?;
-    for line in lines {
-        let cells: Vec<_> = line.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
-        writeln!(out, "{}", cells.join("  ").trim_end())?;
-    }
-    Ok(())
+    lines.iter().try_for_each(|line| write_line(line, &widths, out))
+}
+
+pub(super) fn write_line(cells: &[String], widths: &[usize], out: &mut dyn Write) -> io::Result<()> {
+    let cells: Vec<_> =
+        cells.iter().zip(widths).map(|(cell, &width)| format!("{cell:0$}", width.min(WIDEST))).collect();
+    writeln!(out, "{}", cells.join("  ").trim_end())
 }

@@ -1,5 +1,7 @@
 //! One figure, with as many digits as are known of it.
 
+use std::time::Duration;
+
 use erlangen::ctmc::Bounds;
 use erlangen::simulation::Estimate;
 use serde_json::Value as Json;
@@ -55,7 +57,7 @@ impl Value {
         matches!(self, Self::Number(value, _) | Self::Below(value) | Self::Simulated(value, _) if value.is_nan())
     }
 
-    pub(super) fn for_people(&self) -> String {
+    pub fn for_people(&self) -> String {
         match self {
             Self::Missing => "-".to_owned(),
             Self::Text(text) => text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect(),
@@ -115,6 +117,12 @@ impl From<f64> for Value {
 impl From<Estimate> for Value {
     fn from(estimate: Estimate) -> Self {
         estimate.upper_bound.map_or(Self::Simulated(estimate.value, estimate.half_width), Self::Unseen)
+    }
+}
+
+impl From<Duration> for Value {
+    fn from(time: Duration) -> Self {
+        Self::Number(time.as_secs_f64(), 3)
     }
 }
 

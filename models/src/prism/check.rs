@@ -17,6 +17,7 @@ pub struct Checker<'a> {
     pub(super) chain: &'a LabelledChain,
     options: &'a Options,
     certifies: bool,
+    guess: &'a [f64],
     long_run: OnceCell<Stationary>,
     closed_classes: OnceCell<Vec<Vec<usize>>>,
 }
@@ -43,13 +44,26 @@ type Found = (Quantity, String);
 impl<'a> Checker<'a> {
     /// Nothing is computed until it is asked for.
     pub fn new(chain: &'a LabelledChain, options: &'a Options) -> Self {
-        Self { chain, options, certifies: false, long_run: OnceCell::new(), closed_classes: OnceCell::new() }
+        Self {
+            chain,
+            options,
+            certifies: false,
+            guess: &[],
+            long_run: OnceCell::new(),
+            closed_classes: OnceCell::new(),
+        }
     }
 
     /// Whether to prove [bounds](Quantity::bounds) on each long-run mean, for about one more solve each.
     #[must_use]
     pub fn certifying(self, certifies: bool) -> Self {
         Self { certifies, ..self }
+    }
+
+    /// Where the solver of the long run starts. It is ignored unless it has a weight for each state.
+    #[must_use]
+    pub fn with_guess(self, guess: &'a [f64]) -> Self {
+        Self { guess, ..self }
     }
 
     /// An answer for each property, in order.
@@ -80,7 +94,13 @@ impl<'a> Checker<'a> {
         if let Some(solved) = self.long_run.get() {
             return Ok(solved);
         }
-        let solved = self.chain.chain().stationary(self.options).map_err(|error| match error {
+        let (chain, Self { guess, options, .. }) = (self.chain.chain(), self);
+        let solved = if guess.len() == chain.states() {
+            chain.stationary_from(guess, options)
+        } else {
+            chain.stationary(options)
+        };
+        let solved = solved.map_err(|error| match error {
             ctmc::Error::NoInitialState { .. } => self.no_start(),
             _ => error.into(),
         })?;

@@ -10,7 +10,7 @@ use super::dynamics::Dynamics;
 use super::rewards::{Reward, Rules};
 use super::syntax::ModelText;
 use super::vocabulary::{RewardName, Vocabulary};
-use super::{Constants, Error, LabelledChain, Properties, initial, modules};
+use super::{Constants, Error, LabelledChain, Properties, StateSpace, initial, modules};
 
 /// A CTMC in the PRISM language, with values for its constants.
 #[derive(Clone, Debug)]
@@ -77,7 +77,15 @@ impl Model {
     /// [`Error::Text`] names the state and the command where a variable leaves its range or a rate
     /// is negative. [`Error::Ctmc`] stops a chain that outgrows [`Options::max_memory`].
     pub fn build(&self, options: &Options) -> Result<LabelledChain, Error> {
-        let PackedChain { states, initial, listed, .. } = PackedChain::new(&*self.dynamics, &self.initial, options)?;
+        self.build_on(&StateSpace::default(), options)
+    }
+
+    /// As [`Self::build`], but with no search for the states if they are those of `earlier`, as they
+    /// are when a constant only changes rates.
+    pub fn build_on(&self, earlier: &StateSpace, options: &Options) -> Result<LabelledChain, Error> {
+        let known = if earlier.fields == self.vocabulary.layout.fields { &earlier.words[..] } else { &[] };
+        let PackedChain { states, initial, listed, .. } =
+            PackedChain::on_states(&*self.dynamics, &self.initial, known, options)?;
         LabelledChain::explored(listed, self.vocabulary.clone(), states, self.rewards.clone())
             .with_initial_states(initial.into_iter().map(|state| state as u32).collect())
     }

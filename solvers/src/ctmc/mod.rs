@@ -43,6 +43,7 @@ mod sparse;
 mod stationary;
 mod transient;
 mod vector;
+mod warm_start;
 
 pub use certify::Bounds;
 pub use counters::{Counter, CounterChain, CounterModel, Event, Rate, Size};
@@ -54,3 +55,4 @@ pub use simulate::{Observer, SimulationError, simulate};
 pub use solution::{Evidence, Figure, Method, SMALLEST_PROBABILITY, Stationary, Transient};
 pub use solver::{Direction, Preconditioner, Solver};
 pub use sparse::{ListedChain, SparseChain};
+pub use warm_start::WarmStart;

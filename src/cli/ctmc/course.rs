@@ -4,23 +4,24 @@ use clap::Args;
 use erlangen::ctmc::{Options, SparseChain};
 use erlangen::prism::Checker;
 
+use super::charts::Charts;
 use super::figures::{mean_row, shown};
 use super::input::{Loaded, states_meant};
 use crate::cli::Failure;
-use crate::cli::figures::as_given;
-use crate::report::{Report, Table, Value};
+use crate::cli::numbers::{as_given, time};
+use crate::report::{Chart, Report, Scale, Table, Value};
 
 #[derive(Args)]
 #[command(next_help_heading = "The course in time")]
 pub struct CourseFlags {
     /// Times at which to give the means and the --distribution, or with --passage its distribution function
-    #[arg(long, value_name = "T,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = time)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = time)]
     pub at: Vec<f64>,
     /// Describe the time until this first holds: a condition, a label, or a state's name or number
     #[arg(long, value_name = "TARGET", allow_hyphen_values = true)]
     pub passage: Option<String>,
     /// Probabilities for which to give the time by which the passage has ended
-    #[arg(long, value_name = "P,...", value_delimiter = ',', requires = "passage")]
+    #[arg(long, value_name = "PROBABILITY,...", value_delimiter = ',', requires = "passage")]
     #[arg(allow_hyphen_values = true, value_parser = probability)]
     quantiles: Vec<f64>,
 }
@@ -40,12 +41,14 @@ impl CourseFlags {
         let course = checker.timed_chain()?.transient(&self.at, options)?;
         let mut table =
             Table::new("transient", &[("t", "Time"), ("kind", "Kind"), ("name", "Name"), ("value", "Mean")]);
+        let mut charts = Charts::new("Mean", "Time");
         for (&time, distribution) in self.at.iter().zip(&course.distributions) {
             for mean in checker.means_at(time, distribution, course.error_estimate)? {
-                table.row([as_given(time)].into_iter().chain(mean_row(report, &mean)));
+                table.row([as_given(time)].into_iter().chain(mean_row(report, &mut charts, as_given(time), &mean)));
             }
         }
         report.table(table);
+        charts.report(report);
         report.field("transient_solver", "Transient solver", course.method.to_string());
         report.field("transient_error_estimate", "Relative error, estimated", Value::rough(course.error_estimate));
         Ok(course.distributions)
@@ -88,13 +91,15 @@ impl CourseFlags {
             }
             report.table(table);
         }
+        report.chart_fields(Chart::new("Mean passage time", Scale::Auto), &["passage.mean"]);
+        report.chart_columns(
+            Chart::new("Probability of passage", Scale::Log),
+            "passage.distribution",
+            &["probability"],
+        );
+        report.chart_columns(Chart::new("Quantile of the passage time", Scale::Auto), "passage.quantiles", &["t"]);
         Ok(())
     }
-}
-
-fn time(text: &str) -> Result<f64, &'static str> {
-    let time = text.trim().parse().ok().filter(|time| (0.0..f64::INFINITY).contains(time));
-    time.ok_or("a time must be a finite number, and not negative")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {

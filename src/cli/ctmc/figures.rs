@@ -1,7 +1,8 @@
 //! The tables of `erlangen ctmc`.
 
-use erlangen::prism::{Answer, Checker, Error, Mean, Quantity};
+use erlangen::prism::{Answer, Checker, Error, Mean, Quantity, Subject};
 
+use super::charts::Charts;
 use crate::cli::chain_flags::warn_if_wide;
 use crate::report::{Report, Table, Value};
 
@@ -34,16 +35,21 @@ pub fn report_answers(report: &mut Report, answers: &[Answer], certified: bool) 
     let named = answers.iter().any(|answer| answer.name.is_some());
     let columns = [("name", "Name"), ("property", "Property"), ("value", "Value"), ERROR_COLUMN, ("solver", "Solver")];
     let mut table = Table::new("results", &with_bounds(&columns[usize::from(!named)..], certified));
+    let mut charts = Charts::new("Value", "");
     for Answer { name, property, quantity, boolean, methods, .. } in answers {
         let [value, error] = match boolean {
             true => [Value::Flag(quantity.value != 0.0), Value::Missing],
             false => shown(report, property, *quantity),
         };
+        let is_probability =
+            !boolean && ["P=?", "S=?"].iter().any(|start| property.replace(' ', "").starts_with(start));
+        charts.add(is_probability, name.as_ref().unwrap_or(property), Value::Missing, &value);
         let row = [name.clone().into(), property.as_str().into(), value, error, methods.join(", ").into()];
         let bounds = certified.then(|| bound_cells(report, property, *quantity));
         table.row(row.into_iter().skip(usize::from(!named)).chain(bounds.into_iter().flatten()));
     }
     report.table(table);
+    charts.report(report);
 }
 
 fn with_bounds<'a>(columns: &[(&'a str, &'a str)], certified: bool) -> Vec<(&'a str, &'a str)> {
@@ -59,8 +65,11 @@ fn bound_cells(report: &mut Report, what: &str, quantity: Quantity) -> [Value; 2
     [Value::Lower(bounds.lower), Value::Upper(bounds.upper)]
 }
 
-pub fn mean_row(report: &mut Report, Mean { subject, name, quantity, .. }: &Mean) -> [Value; 3] {
+/// `time` is missing for the long run.
+pub fn mean_row(report: &mut Report, charts: &mut Charts, time: Value, mean: &Mean) -> [Value; 3] {
+    let Mean { subject, name, quantity, .. } = mean;
     let [value, _] = shown(report, &format!("the mean of the {subject} {name}"), *quantity);
+    charts.add(matches!(subject, Subject::Label | Subject::State), name, time, &value);
     [subject.to_string().into(), name.as_str().into(), value]
 }
 
@@ -69,11 +78,13 @@ pub fn report_long_run(report: &mut Report, checker: &Checker, certified: bool) 
     let columns = [("kind", "Kind"), ("name", "Name"), ("value", "Long-run mean")];
     let mut table = Table::new("means", &with_bounds(&columns, certified));
     let means = checker.long_run_means()?;
+    let mut charts = Charts::new("Long-run mean", "");
     for mean in &means {
         let bounds = certified.then(|| bound_cells(report, &mean.name, mean.quantity));
-        table.row(mean_row(report, mean).into_iter().chain(bounds.into_iter().flatten()));
+        table.row(mean_row(report, &mut charts, Value::Missing, mean).into_iter().chain(bounds.into_iter().flatten()));
     }
     report.table(table);
+    charts.report(report);
     if means.is_empty() {
         report.note("The chain has no variables, labels or rewards. --distribution FILE writes its probabilities.");
     }

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use erlangen::ctmc::Options;
 use erlangen::formats::chain::{ChainFile, Format, Meaning, Reader, read_properties};
-use erlangen::prism::{Constants, LabelledChain, Properties};
+use erlangen::prism::{Constants, LabelledChain, Properties, StateSpace};
 
 use crate::cli::Failure;
-use crate::report::{Report, Value};
+use crate::cli::names::words;
+use crate::report::Report;
 
 #[derive(Args)]
 pub struct InputFlags {
@@ -42,6 +43,7 @@ pub struct InputFlags {
 pub struct Loaded {
     pub chain: LabelledChain,
     pub properties: Properties,
+    pub unused_constants: Vec<String>,
     time: Duration,
     notes: Vec<String>,
     warnings: Vec<String>,
@@ -49,7 +51,7 @@ pub struct Loaded {
 
 impl InputFlags {
     /// `condition` is any further text that may use constants.
-    pub fn load(&self, condition: Option<&str>, options: &Options) -> Result<Loaded, Failure> {
+    pub fn load(&self, condition: Option<&str>, earlier: StateSpace, options: &Options) -> Result<Loaded, Failure> {
         let started = Instant::now();
         let constants = Constants::parse("--const", &self.constants.join(","))?;
         let (property_files, companions): (Vec<_>, _) =
@@ -61,6 +63,7 @@ impl InputFlags {
         let mut reader = Reader::new(&self.file)
             .with_companions(companions)
             .with_constants(constants.clone())
+            .with_state_space(earlier)
             .with_properties(properties.clone());
         if let Some(format) = self.format {
             reader = reader.with_format(format);
@@ -75,12 +78,11 @@ impl InputFlags {
         }
 
         let conditions = condition.into_iter().chain(self.initial.as_deref());
-        let words: Vec<_> =
-            conditions.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
-        let unused =
-            constants.names().filter(|name| !chain.uses(name) && !properties.uses(name) && !words.contains(name));
-        warnings.extend(unused.map(|name| format!("nothing uses the constant {name}")));
-        Ok(Loaded { chain, properties, time: started.elapsed(), notes, warnings })
+        let mentioned: Vec<_> = conditions.flat_map(words).collect();
+        let is_unused = |name: &&str| !chain.uses(name) && !properties.uses(name) && !mentioned.contains(name);
+        let unused_constants: Vec<_> = constants.names().filter(is_unused).map(str::to_owned).collect();
+        warnings.extend(unused_constants.iter().map(|name| format!("nothing uses the constant {name}")));
+        Ok(Loaded { chain, properties, unused_constants, time: started.elapsed(), notes, warnings })
     }
 }
 
@@ -89,7 +91,7 @@ impl Loaded {
     pub fn report(&self, report: &mut Report) {
         report.field("states", "States", self.chain.states());
         report.field("transitions", "Transitions", self.chain.listed().transitions);
-        report.field("build_seconds", "Build time (s)", Value::Number(self.time.as_secs_f64(), 3));
+        report.field("build_seconds", "Build time (s)", self.time);
         self.notes.iter().for_each(|note| report.note(note));
         self.warnings.iter().for_each(|warning| report.warn(warning));
     }

@@ -1,5 +1,6 @@
 //! `erlangen ctmc`.
 
+mod charts;
 mod course;
 mod figures;
 pub mod input;
@@ -10,6 +11,8 @@ use erlangen::prism::{self, Checker};
 
 use super::chain_flags::{ChainFlags, report_evidence};
 use super::export_flags::{ExportFlags, LONG_RUN};
+use super::failure::MORE_MEMORY;
+use super::sweep::Neighbours;
 use super::{Context, Failure};
 use crate::report::{Accuracy, Report};
 use course::CourseFlags;
@@ -24,6 +27,7 @@ Examples:
   erlangen ctmc examples/repair.sm --const machines=8
   erlangen ctmc examples/repair.sm --const machines=8 --property 'P=? [ F<=100 \"stopped\" ]'
   erlangen ctmc examples/repair.sm --const machines=8 --passage 'broken=4' --at 10,100 --quantiles 0.5,0.99
+  erlangen ctmc examples/repair.sm --sweep machines=4:40:10 --property 'S=? [ \"stopped\" ]' --plot stopped.svg
   erlangen ctmc examples/server.csv --initial idle --at 1,10 --distribution course.csv")]
 pub struct Flags {
     #[command(flatten)]
@@ -40,12 +44,17 @@ pub struct Flags {
 }
 
 impl Flags {
-    pub fn run(&self, _: &Context) -> Result<Report, Failure> {
+    pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         self.output.protect(&self.input.file)?;
         let options = self.chain.options();
-        let loaded = self.input.load(self.course.passage.as_deref(), &options)?;
+        let neighbours = context.neighbours.as_ref();
+        let earlier = neighbours.map(Neighbours::state_space).unwrap_or_default();
+        let loaded = self.input.load(self.course.passage.as_deref(), earlier, &options)?;
+        context.require_used(|name| !loaded.unused_constants.iter().any(|unused| unused == name))?;
         let (chain, properties) = (&loaded.chain, &loaded.properties);
-        let checker = Checker::new(chain, &options).certifying(self.certify);
+        let guess = neighbours.map(Neighbours::guess).unwrap_or_default();
+        neighbours.inspect(|neighbours| neighbours.leave_state_space(chain.state_space()));
+        let checker = Checker::new(chain, &options).with_guess(&guess).certifying(self.certify);
         let title = format!("Markov chain: {}", self.input.file.display());
         let mut report = Report::new(title, "exact", Accuracy::Exact);
 
@@ -65,6 +74,9 @@ impl Flags {
                 headings.iter().zip(&distributions).map(|(text, shares)| (&text[..], &shares[..])).collect();
             self.output.write_distributions(chain, &columns, &mut report)?;
         } else if properties.is_empty() && target.is_none() && !only_exports {
+            if context.draws {
+                charts::chart_distribution(&mut report, chain, &checker.long_run()?.distribution);
+            }
             figures::report_long_run(&mut report, &checker, self.certify)?;
         }
         if !follows_course && self.output.distribution.is_some() {
@@ -80,6 +92,7 @@ impl Flags {
         if let Some(long_run) = checker.solved_long_run() {
             report.field("closed_classes", "Closed classes", long_run.closed_classes);
             report_evidence(&mut report, &long_run.evidence);
+            neighbours.inspect(|neighbours| neighbours.leave_distribution(long_run.distribution.clone()));
         }
         Ok(report)
     }
@@ -115,7 +128,7 @@ impl From<chain::Error> for Failure {
                 let flags: Vec<_> = meanings.iter().map(|meaning| format!("--matrix {meaning}")).collect();
                 failure.with_hint(format!("{}: from row to column, or from column to row", flags.join(" or ")))
             }
-            chain::Error::TooLarge(_) => failure.with_hint("a higher --max-memory, if the machine has it"),
+            chain::Error::TooLarge(_) => failure.with_hint(MORE_MEMORY),
             _ => failure,
         }
     }

@@ -4,10 +4,11 @@ use clap::{Args, ValueEnum};
 use erlangen::ModelError;
 use erlangen::obs::assembly::{Assembly, Computed, Figures, Variable};
 
-use crate::cli::law_flags::{DISTRIBUTIONS, distribution, figure};
+use crate::cli::law_flags::{DISTRIBUTIONS, distribution};
+use crate::cli::numbers::{as_given, figure, number};
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 /// People are shown the likeliest numbers of packets, at most so many.
 const SHOWN_COUNTS: usize = 15;
@@ -33,7 +34,7 @@ pub struct Flags {
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     timeout: Option<f64>,
     /// Lengths and times at which to give each law
-    #[arg(long, value_name = "VALUES", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,...", value_delimiter = ',', value_parser = number, allow_hyphen_values = true)]
     at: Vec<f64>,
     /// How to find the figures
     #[arg(long, value_enum, default_value_t = Method::Exact, ignore_case = true)]
@@ -140,11 +141,12 @@ impl Flags {
         let pmf = &figures.packets_pmf;
         let mut table = Table::of_lists("packets", &[("packets_count", "Packets"), ("packets_pmf", "Probability")]);
         pmf.iter().enumerate().for_each(|(index, &share)| table.row([(index + 1).into(), shown(share)]));
-        let mut likeliest: Vec<usize> = (0..pmf.len()).filter(|&index| size(&pmf[index]) > 0.0).collect();
-        likeliest.sort_by(|&first, &second| size(&pmf[second]).total_cmp(&size(&pmf[first])));
-        likeliest.truncate(SHOWN_COUNTS);
-        likeliest.sort_unstable();
-        table.show_only(likeliest);
+        let sizes: Vec<f64> = pmf.iter().map(size).collect();
+        table.show_largest(&sizes, SHOWN_COUNTS.min(sizes.iter().filter(|&&size| size > 0.0).count()));
+        report.chart(
+            Chart::new("Probability", Scale::Linear).only_in_single_runs().with_columns(&table, &["packets_pmf"]),
+        );
+        report.chart_fields(Chart::new("Packets in a burst", Scale::Auto), &["packets_mean"]);
         report.table(table);
 
         let variables = [
@@ -157,6 +159,9 @@ impl Flags {
         for (key, label, variable) in variables {
             variable.inspect(|variable| self.report_variable(report, key, label, variable, shown));
         }
+        report.chart_fields(Chart::new("Mean length", Scale::Auto), &["burst_length.mean"]);
+        let times = ["inter_departure.mean", "assembly_time.mean", "packet_delay.mean"];
+        report.chart_fields(Chart::new("Mean time", Scale::Auto), &times);
     }
 
     fn report_variable<T: Copy>(
@@ -184,12 +189,13 @@ impl Flags {
         let mut table = Table::of_lists(key, &columns);
         for (&at, point) in self.at.iter().zip(&variable.points) {
             table.row([
-                at.into(),
+                as_given(at),
                 shown(point.survival),
                 shown(point.atom),
                 point.density.map_or(Value::Missing, shown),
             ]);
         }
+        report.chart(Chart::new("P(larger)", Scale::Log).with_columns(&table, &[&keys[1]]));
         report.table(table);
     }
 }

@@ -3,11 +3,15 @@
 use clap::{Args, ValueEnum};
 use erlangen::obs::blocking_time::{BlockingTime, GROUP_INDEX, Law, fibre_kilometres};
 
-use crate::cli::law_flags::{DISTRIBUTIONS, distribution, figure, positive};
+use crate::cli::law_flags::{DISTRIBUTIONS, distribution};
+use crate::cli::numbers::{as_given, figure, number, positive, steps, time};
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
+/// Without --at, a plot has this many steps, up to the delay that covers this share.
+const DRAWN_STEPS: usize = 40;
+const DRAWN_SHARE: f64 = 0.9999;
 const EXAMPLES: &str = "\
 Examples:
   erlangen obs blocking-time --wavelengths 8 --burst pareto:shape=1.4,mean=12 --at 0.1,1,10 --load 4.5
@@ -24,12 +28,14 @@ pub struct Flags {
     #[arg(long, value_name = "DIST")]
     burst: String,
     /// Times at which to give the law
-    #[arg(long, value_name = "TIMES", value_delimiter = ',', value_parser = time, allow_hyphen_values = true)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', value_parser = time, allow_hyphen_values = true)]
     at: Vec<f64>,
     /// Shares of the blocked bursts that a fibre delay should cover
     #[arg(
         long,
-        value_name = "SHARES",
+        visible_alias = "quantiles",
+        value_name = "PROBABILITY,...",
+        value_parser = number,
         value_delimiter = ',',
         default_value = "0.5,0.9,0.99",
         allow_hyphen_values = true
@@ -90,17 +96,23 @@ impl Flags {
             .with_line_rate(self.line_rate.map_or(1.0, |bits| bits / 8.0 * seconds));
         let law = port.law()?;
         let delays = self.cover.iter().map(|&share| law.quantile(share)).collect::<Result<Vec<_>, _>>()?;
-        let mut report = match self.method {
-            Method::Exact => self.exact(&port, &law, &delays)?,
-            Method::Simulation => self.simulate(&port, &law, &delays, context)?,
+        let times = match context.draws && self.at.is_empty() {
+            true => steps(0.0, law.quantile(DRAWN_SHARE)?, DRAWN_STEPS).collect(),
+            false => self.at.clone(),
         };
+        let mut report = match self.method {
+            Method::Exact => self.exact(&port, &law, &times, &delays)?,
+            Method::Simulation => self.simulate(&port, &law, &times, &delays, context)?,
+        };
+        report.chart_fields(Chart::new(&self.timed("Mean"), Scale::Auto), &["mean"]);
+        report.chart_columns(Chart::new(&self.timed("Delay"), Scale::Auto).only_in_sweeps(), "quantiles", &["delay"]);
         if law.mean().value.is_infinite() {
             report.warn("the mean blocking time is infinite: the bursts' tail is too heavy for so few wavelengths");
         }
         Ok(report)
     }
 
-    fn exact(&self, port: &BlockingTime, law: &Law, delays: &[f64]) -> Result<Report, Failure> {
+    fn exact(&self, port: &BlockingTime, law: &Law, times: &[f64], delays: &[f64]) -> Result<Report, Failure> {
         let exponential = port.exponential_law()?;
         let mut report = self.report("exact", Accuracy::Exact);
         report.field("mean", &self.timed("Mean"), figure(law.mean()));
@@ -122,16 +134,16 @@ impl Flags {
             ("exponential.survival", "Exponential P(longer)"),
         ];
         let mut table = Table::of_lists("points", &columns);
-        for &time in &self.at {
+        for &time in times {
             let possible = |value: f64| if time < law.longest() { positive(value) } else { 0.0.into() };
             table.row([
-                time.into(),
+                as_given(time),
                 possible(law.survival(time)),
                 possible(law.density(time)),
                 positive(exponential.survival(time)),
             ]);
         }
-        report.table(table);
+        self.report_points(&mut report, table);
 
         let approximate = self.cover.iter().map(|&share| exponential.quantile(share).map(Value::from));
         let approximate = approximate.collect::<Result<_, _>>()?;
@@ -140,10 +152,17 @@ impl Flags {
         Ok(report)
     }
 
-    fn simulate(&self, port: &BlockingTime, law: &Law, delays: &[f64], context: &Context) -> Result<Report, Failure> {
+    fn simulate(
+        &self,
+        port: &BlockingTime,
+        law: &Law,
+        times: &[f64],
+        delays: &[f64],
+        context: &Context,
+    ) -> Result<Report, Failure> {
         let load = self.load.unwrap_or(self.wavelengths.into());
-        let simulated = port.simulate(load, &[&self.at, delays].concat(), &self.simulation.options(context))?;
-        let (at_times, at_delays) = simulated.survival.split_at(self.at.len());
+        let simulated = port.simulate(load, &[times, delays].concat(), &self.simulation.options(context))?;
+        let (at_times, at_delays) = simulated.survival.split_at(times.len());
         let mut report = self.report("simulation", Accuracy::Simulated);
         let mean = if law.mean().value.is_infinite() { f64::INFINITY.into() } else { Value::from(simulated.mean) };
         report.field("mean", &self.timed("Mean"), mean);
@@ -151,8 +170,8 @@ impl Flags {
         report.field("blocking", "Blocking probability", simulated.blocking);
 
         let mut table = Table::of_lists("points", &[("at", &self.timed("Time")), ("survival", "P(longer)")]);
-        self.at.iter().zip(at_times).for_each(|(&time, &survival)| table.row([time.into(), survival.into()]));
-        report.table(table);
+        times.iter().zip(at_times).for_each(|(&time, &survival)| table.row([as_given(time), survival.into()]));
+        self.report_points(&mut report, table);
         let missed = at_delays.iter().map(|&share| share.into()).collect();
         report.table(self.delay_table(delays, ("missed", "Share missed"), missed)?);
         report.note(
@@ -168,6 +187,13 @@ impl Flags {
         report
     }
 
+    /// Times that were only chosen for a plot are not listed.
+    fn report_points(&self, report: &mut Report, mut table: Table) {
+        report.chart(Chart::new("P(longer)", Scale::Log).with_columns(&table, &["survival", "exponential.survival"]));
+        table.truncate(self.at.len());
+        report.table(table);
+    }
+
     fn timed(&self, label: &str) -> String {
         format!("{label} ({})", self.time_unit.symbol_and_seconds().0)
     }
@@ -177,22 +203,14 @@ impl Flags {
         let delay = self.timed("Delay");
         let mut table = Table::new(
             "quantiles",
-            &[("share", "Share covered"), ("delay", &delay), ("fibre_km", "Fibre (km)"), column],
+            &[("probability", "Share covered"), ("delay", &delay), ("fibre_km", "Fibre (km)"), column],
         );
         for ((&share, &delay), other) in self.cover.iter().zip(delays).zip(others) {
             let length = fibre_kilometres(delay * self.time_unit.symbol_and_seconds().1, self.group_index)?;
-            table.row([share.into(), delay.into(), length.into(), other]);
+            table.row([as_given(share), delay.into(), length.into(), other]);
         }
         Ok(table)
     }
-}
-
-fn time(text: &str) -> Result<f64, &'static str> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|time| (0.0..f64::INFINITY).contains(time))
-        .ok_or("expected a finite time, not negative")
 }
 
 fn bit_rate(text: &str) -> Result<f64, &'static str> {

@@ -8,8 +8,9 @@ use super::PathFlags;
 use crate::cli::chain_flags::{ChainFlags, report_evidence, warn_if_wide};
 use crate::cli::export_flags::ExportFlags;
 use crate::cli::simulation_flags::SimulationFlags;
+use crate::cli::sweep::Neighbours;
 use crate::cli::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 const DEFAULT_WINDOW: u32 = 2;
 /// A decomposition's figures are shown to this share, as far as its rounds have settled them.
@@ -23,7 +24,9 @@ const DECOMPOSITION_DIGITS: f64 = 1e-4;
 Examples:
   erlangen obs path --links 3 --wavelengths 8 --sources 16 --idle-rate 0.5 --short-share 0.5 --local-rate 1
   erlangen obs path --links 3 --wavelengths 8,8,12 --sources 16 --idle-rate 0.5 --short-share 0.5 \\
-    --local-rate 1,2 --method simulation"
+    --local-rate 1,2 --method simulation
+  erlangen obs path --links 3 --wavelengths 6 --sources 16 --short-share 0.5 --local-rate 1 \\
+    --sweep idle-rate=0.05:1:20 --plot loss.svg"
 )]
 pub struct Flags {
     #[command(flatten)]
@@ -76,13 +79,13 @@ impl Flags {
             (_, Some((flag, _))) => return Err(Failure::bad_input(format!("{flag} only applies to --method exact"))),
             (method, None) => method,
         };
-        self.solve(&self.path.path(), method, context)
+        self.solve(&self.path.path(), method, context).map(charted)
     }
 
     fn solve(&self, path: &BurstPath, method: Method, context: &Context) -> Result<Report, Failure> {
         match method {
             Method::Auto => self.auto(path, context),
-            Method::Exact => self.exact(path),
+            Method::Exact => self.exact(path, context),
             Method::Decomposition => {
                 let window = self.window.unwrap_or(DEFAULT_WINDOW);
                 let decomposed = path.decompose(window, &self.chain.options());
@@ -101,7 +104,7 @@ impl Flags {
 
     fn auto(&self, path: &BurstPath, context: &Context) -> Result<Report, Failure> {
         let method = match path.best_method(&self.chain.options())? {
-            path::Method::Exact => return self.exact(path),
+            path::Method::Exact => return self.exact(path, context),
             path::Method::Decomposition => Method::Decomposition,
             path::Method::BattestilliPerros => Method::BattestilliPerros,
             _ => Method::Simulation,
@@ -111,10 +114,12 @@ impl Flags {
         Ok(report)
     }
 
-    fn exact(&self, path: &BurstPath) -> Result<Report, Failure> {
+    fn exact(&self, path: &BurstPath, context: &Context) -> Result<Report, Failure> {
         let options = self.chain.options();
-        let solved =
-            path.solve(&options).map_err(if_too_large("--method decomposition, or fewer --links or --wavelengths"))?;
+        let guess = context.neighbours.as_ref().map(Neighbours::guess).unwrap_or_default();
+        let solved = path
+            .solve_from(&guess, &options)
+            .map_err(if_too_large("--method decomposition, or fewer --links or --wavelengths"))?;
         let (exact, bounds) = (&solved.exact, if self.certify { solved.certify(&options)? } else { Vec::new() });
         let mut report = Report::new(self.path.title(), "exact", Accuracy::Exact);
         report_figures(&mut report, &exact.figures, exact.evidence.error_estimate, &bounds);
@@ -123,6 +128,9 @@ impl Flags {
         report.gap();
         report.field("states", "States", exact.states);
         report_evidence(&mut report, &exact.evidence);
+        if let Some(neighbours) = &context.neighbours {
+            neighbours.leave_distribution(solved.distribution);
+        }
         Ok(report)
     }
 
@@ -158,6 +166,17 @@ impl Flags {
         self.simulation.report_run(&mut report, context, "events", simulated.events, simulated.precise);
         Ok(report)
     }
+}
+
+fn charted(mut report: Report) -> Report {
+    report.chart_columns(Chart::new("Loss", Scale::Log), "links", &["short_loss", "long_loss"]);
+    report.chart_columns(Chart::new("Utilization", Scale::Linear), "links", &["utilization"]);
+    let mut whole = Chart::new("End-to-end loss", Scale::Log).only_in_sweeps();
+    for (key, name) in [("end_to_end_loss.short", "Short loss"), ("end_to_end_loss.long", "Long loss")] {
+        whole.add(key, name, "End to end", report.value(key).cloned());
+    }
+    report.chart(whole);
+    report
 }
 
 fn if_too_large(hint: &str) -> impl Fn(ModelError) -> Failure {

@@ -9,7 +9,7 @@ pub struct PathFlags {
     #[arg(long, value_name = "K")]
     pub links: u32,
     /// Wavelengths on each link: one value, or a list with one for each link
-    #[arg(long, value_name = "W", value_delimiter = ',', required = true, action = ArgAction::Set)]
+    #[arg(long, value_name = "W,...", value_delimiter = ',', required = true, action = ArgAction::Set)]
     wavelengths: Vec<u32>,
     /// Sources that feed link 1
     #[arg(long, value_name = "N")]
@@ -21,7 +21,7 @@ pub struct PathFlags {
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     short_share: f64,
     /// Rate of bursts that join at each link after the first: one value, or a list for links 2 to K
-    #[arg(long, value_name = "RATE", default_value = "0", value_delimiter = ',', allow_hyphen_values = true, action = ArgAction::Set)]
+    #[arg(long, value_name = "RATE,...", default_value = "0", value_delimiter = ',', allow_hyphen_values = true, action = ArgAction::Set)]
     local_rate: Vec<f64>,
     /// Rate at which a burst moves on by one link
     #[arg(long, value_name = "RATE", default_value_t = 1.0, allow_hyphen_values = true)]

@@ -3,10 +3,10 @@
 use clap::{Args, ValueEnum};
 use erlangen::obs::qos::{self, Analysis, Channel, Link};
 
-use crate::cli::figures::{Digits, as_given, counted, number};
+use crate::cli::numbers::{Digits, as_given, counted, number};
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
-use crate::report::{Accuracy, Report, Table, Value};
+use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 
 /// The fluid model and its iteration are solved to well within this.
 const SOLVED_TO: f64 = 1e-12;
@@ -18,26 +18,27 @@ const SOLVED_TO: f64 = 1e-12;
     after_help = "\
 Examples:
   erlangen obs qos --channels 4 --rates 1.5,0.5 --offsets 0,3
-  erlangen obs qos --channels 4 --rates 1.5,0.5 --offsets 0,3 --scheduler lauc-vf"
+  erlangen obs qos --channels 4 --rates 1.5,0.5 --offsets 0,3 --scheduler lauc-vf
+  erlangen obs qos --channels 4 --rates 1.5,0.5 --offsets 0,3 --sweep offsets.2=0:5:11 --plot loss.svg"
 )]
 pub struct Flags {
     /// Channels (wavelengths) of the link
     #[arg(long, value_name = "N")]
     channels: u32,
     /// Arrival rate of each class at the whole link
-    #[arg(long, value_name = "RATES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "RATE,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     #[arg(required_unless_present = "regime_rates")]
     rates: Vec<f64>,
     /// Time from a header to its burst, for each class
-    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     #[arg(required = true)]
     offsets: Vec<f64>,
     /// Mean burst length of each class [default: 1 for each]
-    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     mean_lengths: Option<Vec<f64>>,
     /// For one channel, in place of --rates and once for each class: its rate when the channel is idle,
     /// up to each distinct positive offset, and beyond
-    #[arg(long, value_name = "RATES", allow_hyphen_values = true, value_parser = list, conflicts_with = "rates")]
+    #[arg(long, value_name = "RATE,...", allow_hyphen_values = true, value_parser = list, conflicts_with = "rates")]
     regime_rates: Vec<RegimeRates>,
     /// How to find the losses [default: fluid, or simulation if a --scheduler is named]
     #[arg(long, value_enum, ignore_case = true)]
@@ -96,6 +97,7 @@ impl Flags {
         report.table(self.classes(analysis.losses.iter().map(|&loss| solved(loss))));
         report_totals(&mut report, &analysis);
         report.table(regimes(&analysis.regime_tops, analysis.regime_probabilities.iter().map(|&share| solved(share))));
+        chart_classes(&mut report);
         Ok(report)
     }
 
@@ -132,6 +134,7 @@ impl Flags {
             report.field("window", "Window", as_given(window));
         }
         self.simulation.report_run(&mut report, context, "bursts", simulated.bursts, simulated.precise);
+        chart_classes(&mut report);
         Ok(report)
     }
 
@@ -172,6 +175,11 @@ pub(super) fn fluid_report(title: String, analysis: &Analysis, channels: u32) ->
 pub(super) fn report_totals(report: &mut Report, analysis: &Analysis) {
     report.field("throughput", "Throughput (erlangs)", analysis.throughput);
     report.field("effective_servers", "Effective servers", analysis.effective_servers);
+}
+
+pub(super) fn chart_classes(report: &mut Report) {
+    report.chart_columns(Chart::new("Loss", Scale::Log), "classes", &["loss"]);
+    report.chart_fields(Chart::new("Throughput (erlangs)", Scale::Linear), &["throughput"]);
 }
 
 pub(super) fn solved(probability: f64) -> Value {

@@ -3,10 +3,10 @@
 use clap::Args;
 use erlangen::obs::qos::{Design, Optimum};
 
-use super::qos::{fluid_report, link_size, report_totals, solved};
-use crate::cli::figures::{as_given, number};
+use super::qos::{chart_classes, fluid_report, link_size, report_totals, solved};
+use crate::cli::numbers::{as_given, number};
 use crate::cli::{Context, Failure};
-use crate::report::{Report, Table};
+use crate::report::{Chart, Report, Scale, Table};
 
 /// The load and offsets that carry the most traffic under a loss limit for each class
 #[derive(Args)]
@@ -21,18 +21,18 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     channels: u32,
     /// Proportions of the classes' arrival rates
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "SHARE,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     #[arg(required = true)]
     mix: Vec<f64>,
     /// Greatest share of bursts that each class may lose
-    #[arg(long, value_name = "SHARES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "PROBABILITY,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     #[arg(required = true)]
     max_loss: Vec<f64>,
     /// Longest offset allowed
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     max_offset: f64,
     /// Mean burst length of each class [default: 1 for each]
-    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     mean_lengths: Option<Vec<f64>>,
     /// Least load that must be offered
     #[arg(long, value_name = "ERLANGS", default_value_t = 0.0, allow_hyphen_values = true)]
@@ -65,6 +65,8 @@ impl Flags {
         report.table(classes);
         report.field("load", "Offered load (erlangs)", load);
         report_totals(&mut report, &analysis);
+        chart_classes(&mut report);
+        report.chart_columns(Chart::new("Offset", Scale::Linear), "design", &["offsets"]);
         if at_max_load {
             report.note("The greatest load allowed holds the throughput down, and not a loss limit: see --max-load.");
         }

@@ -3,21 +3,22 @@
 use clap::Args;
 use erlangen::obs::segmentation::Segmentation;
 
-use crate::cli::law_flags::positive;
+use crate::cli::numbers::positive;
 use crate::cli::{Context, Failure};
-use crate::report::{Accuracy, Report};
+use crate::report::{Accuracy, Chart, Report, Scale};
 
 /// Packet loss on one link with just-enough-time reservation (JET), and with burst segmentation
 #[derive(Args)]
 #[command(
     allow_negative_numbers = true,
     after_help = "\
-Example:
-  erlangen obs segmentation --wavelengths 1000 --load 900"
+Examples:
+  erlangen obs segmentation --wavelengths 1000 --load 900
+  erlangen obs segmentation --wavelengths 100 --sweep load=40:120:17 --plot loss.svg"
 )]
 pub struct Flags {
     /// Wavelengths on the link, up to 2000000000
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "N")]
     wavelengths: u32,
     /// Load offered to the whole link
     #[arg(long, value_name = "ERLANGS", allow_hyphen_values = true)]
@@ -36,6 +37,8 @@ impl Flags {
         report.field("ratio", "Segmentation over JET", losses.ratio);
         report.field("ratio_asymptote", "Asymptote of that ratio", losses.ratio_asymptote);
         report.note("The asymptote holds for many wavelengths, and is poor for a load close to their number.");
+        report.chart_fields(Chart::new("Loss", Scale::Log), &["jet_loss", "segmentation_loss"]);
+        report.chart_fields(Chart::new("Ratio of the losses", Scale::Log), &["ratio"]);
         Ok(report)
     }
 }

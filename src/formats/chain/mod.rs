@@ -38,7 +38,7 @@ pub use meaning::Meaning;
 
 use super::text;
 use crate::ctmc::Options;
-use crate::prism::{self, Constants, LabelledChain, Model, Properties};
+use crate::prism::{self, Constants, LabelledChain, Model, Properties, StateSpace};
 
 const LARGEST_SOURCE_MEGABYTES: u64 = 20;
 
@@ -96,6 +96,7 @@ pub struct Reader {
     companions: Vec<PathBuf>,
     constants: Constants,
     properties: Properties,
+    state_space: StateSpace,
 }
 
 /// A chain, and how its file was understood.
@@ -113,8 +114,8 @@ pub struct ChainFile {
 impl Reader {
     /// The format is told from the file's name, or failing that from its content.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        let (companions, constants, properties) = Default::default();
-        Self { path: path.into(), format: None, meaning: None, companions, constants, properties }
+        let (companions, constants, properties, state_space) = Default::default();
+        Self { path: path.into(), format: None, meaning: None, companions, constants, properties, state_space }
     }
 
     /// Sets the format.
@@ -148,6 +149,12 @@ impl Reader {
         Self { properties, ..self }
     }
 
+    /// The states that a model in the PRISM language is likely to have; see [`Model::build_on`].
+    #[must_use]
+    pub fn with_state_space(self, state_space: StateSpace) -> Self {
+        Self { state_space, ..self }
+    }
+
     /// Reads the file, on all threads, and builds its chain.
     pub fn read(&self, options: &Options) -> Result<ChainFile, Error> {
         let path = &self.path;
@@ -176,7 +183,7 @@ impl Reader {
         let text = text::read_text(&self.path, LARGEST_SOURCE_MEGABYTES)?;
         let model = Model::parse(&self.path.display().to_string(), &text, &self.constants)?;
         model.validate(&self.properties)?;
-        Ok(ChainFile { chain: model.build(options)?, notes: Vec::new(), warnings: Vec::new() })
+        Ok(ChainFile { chain: model.build_on(&self.state_space, options)?, notes: Vec::new(), warnings: Vec::new() })
     }
 }
 

@@ -56,13 +56,24 @@ impl BurstPath {
 
     /// As [`Self::exact`], keeping the chain and its distribution.
     pub fn solve(&self, options: &Options) -> Result<Solved, Error> {
+        self.solve_from(&[], options)
+    }
+
+    /// As [`Self::solve`], starting from `guess`: the distribution of a similar path, or what a
+    /// [`WarmStart`](erlangen_solvers::ctmc::WarmStart) makes of several. It affects the time, not
+    /// the answer, and is ignored if the number of states differs.
+    pub fn solve_from(&self, guess: &[f64], options: &Options) -> Result<Solved, Error> {
         self.validate()?;
         let stretch = Stretch::whole(self);
         let network = Network::new(self, &stretch);
         let chain = network.model.build(options)?;
         // A loss is the ratio of two means, so it can have twice the error of the distribution.
         let halved = options.clone().with_tolerance((options.tolerance / 2.0).max(1e-14));
-        let solution = chain.stationary(&halved)?;
+        let solution = if guess.len() == chain.states() {
+            chain.stationary_from(guess, &halved)
+        } else {
+            chain.stationary(&halved)
+        }?;
         let figures = Figures::of(self, &network.means(&chain, &solution.distribution))?;
         let mut evidence = solution.evidence;
         evidence.error_estimate *= 2.0;

@@ -5,6 +5,7 @@
 //! less than storing and renumbering them, and needs no memory beside the result.
 
 mod reach;
+mod reuse;
 mod rows;
 mod states;
 

@@ -141,6 +141,23 @@ impl SparseChain {
         self.solve(Some(guess), options, 0.0)
     }
 
+    /// Whether a few passes, up and down in turn, show that `starts` lead to every state.
+    pub(crate) fn surely_reaches_all(&self, starts: &[usize]) -> bool {
+        const MOST_PASSES: usize = 50;
+        let mut reached = vec![false; self.states()];
+        starts.iter().for_each(|&start| reached[start] = true);
+        let mut open: Vec<u32> = (0..self.states() as u32).collect();
+        (0..MOST_PASSES).any(|_| {
+            open.retain(|&state| {
+                let state = state as usize;
+                reached[state] |= self.generator.sources(state).iter().any(|&source| reached[source as usize]);
+                !reached[state]
+            });
+            open.reverse();
+            open.is_empty()
+        })
+    }
+
     pub(crate) fn residual(&self, distribution: &[f64]) -> f64 {
         stationary::balance_residual(&self.generator, distribution)
     }
