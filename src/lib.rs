@@ -6,12 +6,15 @@
 //! - [`prism`] takes chains and properties in the PRISM language.
 //! - [`loss`] has loss networks and Erlang's formulas.
 //! - [`obs`] holds ready models of optical burst switching.
+//! - `petsc`, with the feature of that name, solves a chain across the ranks of an MPI job.
 //!
 //! To use the library without the command line's dependencies, set `default-features = false`.
 
 pub mod formats;
 
 pub use erlangen_models::{Error as ModelError, loss, obs, prism};
+#[cfg(feature = "petsc")]
+pub use erlangen_petsc as petsc;
 pub use erlangen_solvers::numeric::Approximation;
 pub use erlangen_solvers::{ctmc, distribution, fixed_point, fluid, laplace, product_form, simulation};
 /// The sparse matrix library whose types [`ctmc`] takes and returns.

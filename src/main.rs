@@ -4,5 +4,5 @@ mod cli;
 mod report;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    cli::on_each_rank(cli::main)
 }

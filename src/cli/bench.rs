@@ -8,6 +8,7 @@ use erlangen::ctmc::bench::{Bench, Chain, Trial};
 
 use super::chain_flags::LimitFlags;
 use super::ctmc::input::InputFlags;
+use super::engine::EngineFlags;
 use super::obs::PathFlags;
 use super::{Context, Failure};
 use crate::report::{Accuracy, Report, Table, Value};
@@ -47,6 +48,8 @@ pub struct Flags {
     history: bool,
     #[command(flatten)]
     limits: LimitFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
 }
 
 impl Flags {
@@ -89,6 +92,8 @@ impl Flags {
         }
         let runs = self.solvers.iter().flat_map(|solver| counts.iter().map(move |&threads| (solver, threads)));
         let trials: Vec<Trial> = runs.map(|(solver, threads)| bench.run(solver, threads)).collect();
+        #[cfg(feature = "petsc")]
+        let trials = self.engine.add_trials(&bench, trials)?;
         report.table(summary(&trials));
         let mut history = history(&trials);
         if !self.history {

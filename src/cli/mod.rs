@@ -3,6 +3,7 @@
 mod bench;
 mod chain_flags;
 mod ctmc;
+mod engine;
 mod erlang;
 mod export_flags;
 mod failure;
@@ -21,6 +22,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::report::{Format, Report};
+pub use engine::on_each_rank;
 use failure::Failure;
 
 /// Fast solvers for Markov and fluid queues that keep tiny probabilities accurate.

@@ -3,11 +3,13 @@
 
 use std::process::{Command, Output};
 
-pub fn run(line: &str) -> Output {
+pub fn words(line: &str) -> impl Iterator<Item = &str> {
     let pieces = line.split('\'').enumerate();
-    let words =
-        pieces.flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() });
-    Command::new(env!("CARGO_BIN_EXE_erlangen")).args(words).output().unwrap()
+    pieces.flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
+}
+
+pub fn run(line: &str) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_erlangen")).args(words(line)).output().unwrap()
 }
 
 pub fn stdout(line: &str) -> String {

@@ -36,6 +36,7 @@ mod operator;
 mod options;
 mod packed;
 mod real;
+pub mod rows;
 mod simulate;
 mod solution;
 mod solver;

@@ -146,14 +146,16 @@ impl Options {
         Budget::new(self.max_memory)
     }
 
-    pub(crate) fn report(&self, progress: Progress) -> Result<(), Error> {
+    /// Tells the progress callback, as a solver of your own should. It fails if that asks to stop.
+    pub fn report(&self, progress: Progress) -> Result<(), Error> {
         match &self.progress {
             Some(callback) if callback(&progress).is_break() => Err(Error::Interrupted),
             _ => Ok(()),
         }
     }
 
-    fn validate(&self) -> Result<(), Error> {
+    /// Checks that each setting is within its range.
+    pub fn validate(&self) -> Result<(), Error> {
         if !(1e-14..=1e-2).contains(&self.tolerance) {
             return Err(Error::invalid("tolerance", format!("{:?}", self.tolerance), "between 1e-14 and 0.01"));
         }
@@ -181,7 +183,8 @@ impl fmt::Debug for Options {
 }
 
 impl Progress {
-    pub(crate) fn new(stage: Stage, states: usize, fraction: f64) -> Self {
+    /// A report with no iterations and no residual.
+    pub fn new(stage: Stage, states: usize, fraction: f64) -> Self {
         Self { stage, states, iterations: 0, fraction, residual: None }
     }
 }

@@ -9,6 +9,7 @@ mod packed;
 mod passage;
 mod random_chains;
 mod reducible;
+mod rows;
 mod shelf;
 mod transient;
 

@@ -6,7 +6,7 @@ use crate::cli::chain_flags::warn_if_wide;
 use crate::report::{Report, Table, Value};
 
 /// A figure with fewer than two good digits gets a warning.
-const LOOSEST: f64 = 0.02;
+pub const LOOSEST: f64 = 0.02;
 
 const SHOWN_CLASSES: usize = 20;
 

@@ -18,25 +18,25 @@ pub struct InputFlags {
     /// Properties (.props, .csl), or states, labels and rewards (.sta, .lab, .srew, .trew) [default: those
     /// that share the name of a .tra file]
     #[arg(value_name = "MORE_FILES")]
-    more_files: Vec<PathBuf>,
+    pub(super) more_files: Vec<PathBuf>,
     /// Values for constants, as in N=16,load=0.9
     #[arg(long = "const", value_name = "NAME=VALUE,...")]
-    constants: Vec<String>,
+    pub(super) constants: Vec<String>,
     /// A property, such as 'S=? [ n>0 ]'; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    property: Vec<String>,
+    pub(super) property: Vec<String>,
     /// A file of properties
     #[arg(long, value_name = "FILE")]
-    properties: Vec<PathBuf>,
+    pub(super) properties: Vec<PathBuf>,
     /// Start in this state: its name, its number from 0, or a condition that only it satisfies
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
-    initial: Option<String>,
+    pub(super) initial: Option<String>,
     /// The file's format [default: told from its name or content]
     #[arg(long, value_enum, ignore_case = true)]
-    format: Option<Format>,
+    pub(super) format: Option<Format>,
     /// What the entries of a matrix are [default: told from its sums]
     #[arg(long, value_enum, value_name = "MEANING", ignore_case = true)]
-    matrix: Option<Meaning>,
+    pub(super) matrix: Option<Meaning>,
 }
 
 pub struct Loaded {
@@ -95,7 +95,7 @@ impl Loaded {
     }
 }
 
-fn holds_properties(path: &Path) -> bool {
+pub(super) fn holds_properties(path: &Path) -> bool {
     let name = path.to_string_lossy().to_lowercase();
     [".props", ".prop", ".csl", ".pctl"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending))
 }

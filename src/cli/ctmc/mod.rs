@@ -1,6 +1,8 @@
 //! `erlangen ctmc`.
 
 mod course;
+#[cfg(feature = "petsc")]
+mod distributed;
 mod figures;
 pub mod input;
 
@@ -9,6 +11,7 @@ use erlangen::formats::chain;
 use erlangen::prism::{self, Checker};
 
 use super::chain_flags::{ChainFlags, report_evidence};
+use super::engine::EngineFlags;
 use super::export_flags::{ExportFlags, LONG_RUN};
 use super::{Context, Failure};
 use crate::report::{Accuracy, Report};
@@ -37,11 +40,17 @@ pub struct Flags {
     output: ExportFlags,
     #[command(flatten)]
     chain: ChainFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
 }
 
 impl Flags {
     pub fn run(&self, _: &Context) -> Result<Report, Failure> {
         self.output.protect(&self.input.file)?;
+        #[cfg(feature = "petsc")]
+        if let Some(cluster) = self.engine.cluster()? {
+            return self.distributed(&cluster);
+        }
         let options = self.chain.options();
         let loaded = self.input.load(self.course.passage.as_deref(), &options)?;
         let (chain, properties) = (&loaded.chain, &loaded.properties);
@@ -111,6 +120,8 @@ impl From<chain::Error> for Failure {
         let failure = Self::new(error.is_bad_input(), &error);
         match error {
             chain::Error::Model(error) => error.into(),
+            #[cfg(feature = "petsc")]
+            chain::Error::Ranks(error) => error.into(),
             chain::Error::Ambiguous { meanings, .. } => {
                 let flags: Vec<_> = meanings.iter().map(|meaning| format!("--matrix {meaning}")).collect();
                 failure.with_hint(format!("{}: from row to column, or from column to row", flags.join(" or ")))

@@ -1,11 +1,15 @@
 //! `erlangen obs path`.
 
+#[cfg(feature = "petsc")]
+mod distributed;
+
 use clap::{Args, ValueEnum};
 use erlangen::obs::path::{self, BurstPath, Decomposed, Figures, LinkBounds};
 use erlangen::{ModelError, ctmc};
 
 use super::PathFlags;
 use crate::cli::chain_flags::{ChainFlags, report_evidence, warn_if_wide};
+use crate::cli::engine::EngineFlags;
 use crate::cli::export_flags::ExportFlags;
 use crate::cli::simulation_flags::SimulationFlags;
 use crate::cli::{Context, Failure};
@@ -42,6 +46,8 @@ pub struct Flags {
     #[command(flatten)]
     chain: ChainFlags,
     #[command(flatten)]
+    engine: EngineFlags,
+    #[command(flatten)]
     simulation: SimulationFlags,
 }
 
@@ -61,6 +67,10 @@ enum Method {
 
 impl Flags {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
+        #[cfg(feature = "petsc")]
+        if let Some(cluster) = self.engine.cluster()? {
+            return self.distributed(&cluster);
+        }
         let method = match (self.method, self.window) {
             (Method::Auto | Method::Decomposition, Some(_)) => Method::Decomposition,
             (_, Some(_)) => return Err(Failure::bad_input("--window only applies to --method decomposition")),

@@ -204,7 +204,7 @@ fn read_states(lines: &mut Lines, draft: &mut Draft) -> Result<(), Error> {
         } else if draft.variables[column].boolean != boolean {
             return Err(format!("{} is a number in one state, and true or false in another", quoted(names[column])));
         }
-        draft.values.push(value);
+        draft.values.extend(draft.keeps(row).then_some(value));
         (row, column) = if column + 1 == width { (row + 1, 0) } else { (row, column + 1) };
         Ok(())
     })?;
@@ -248,7 +248,9 @@ fn read_labels(lines: &mut Lines, draft: &mut Draft) -> Result<(), Error> {
         Ok(())
     };
     lines.records(is_heading, parse, |(state, label)| {
-        draft.labels[label].1.push(state);
+        if draft.keeps(state) {
+            draft.labels[label].1.push(state);
+        }
         Ok(())
     })
 }
@@ -270,7 +272,7 @@ fn reward_place(draft: &mut Draft, name: Option<String>, number: Option<usize>) 
 }
 
 fn read_rewards(lines: &mut Lines, earned: Earned, place: usize, draft: &mut Draft) -> Result<(), Error> {
-    let Draft { states, transitions, rewards, bare_rewards, .. } = draft;
+    let Draft { states, transitions, rewards, bare_rewards, kept, .. } = draft;
     let states = *states;
     let sizes = |line: &str| {
         let [declared_states, entries] = words(line, "'states rewards'")?;
@@ -297,8 +299,12 @@ fn read_rewards(lines: &mut Lines, earned: Earned, place: usize, draft: &mut Dra
         }
         Ok(())
     };
-    let (mut listed, mut next) = (Vec::new(), 0);
+    let (mut listed, mut found, mut next) = (Vec::new(), 0, 0);
     lines.records(is_heading, parse, |(source, target, reward)| {
+        found += 1;
+        if kept.as_ref().is_some_and(|kept| !kept.contains(&(source as usize))) {
+            return Ok(());
+        }
         let rate =
             if earned == Earned::InStates { 1.0 } else { rate_between(transitions, (source, target), &mut next)? };
         rewards[place].earn(earned, source, rate * reward);
@@ -309,7 +315,7 @@ fn read_rewards(lines: &mut Lines, earned: Earned, place: usize, draft: &mut Dra
     if let Some(twice) = listed.windows(2).find(|pair| pair[0] == pair[1]) {
         return Err(Error::in_file(lines.path, format!("a reward of state {} is listed twice", twice[0].0)));
     }
-    require_count("rewards", declared.unwrap_or(listed.len()), listed.len()).map_err(|problem| lines.error(problem))
+    require_count("rewards", declared.unwrap_or(found), found).map_err(|problem| lines.error(problem))
 }
 
 /// The total rate of `pair` among sorted `transitions`. `next` is where the previous pair ended.

@@ -74,7 +74,7 @@ fn write_table(
 }
 
 /// Users' text as one cell, which a spreadsheet will not run as a formula.
-fn cell(text: &str) -> Cow<'_, str> {
+pub(super) fn cell(text: &str) -> Cow<'_, str> {
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     if guard.is_empty() && !text.contains([',', ';', '"', '\t', '\r', '\n']) {
         return text.into();

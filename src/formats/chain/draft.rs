@@ -1,5 +1,6 @@
 //! What the readers gather, before it becomes a chain.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::words::Problem;
@@ -19,6 +20,8 @@ pub(super) type Transition = (u32, u32, f64);
 #[derive(Default)]
 pub(super) struct Draft {
     pub states: usize,
+    /// The states whose variables, labels and rewards are kept, if not all.
+    pub kept: Option<Range<usize>>,
     pub transitions: Vec<Transition>,
     /// With `init`, if the file has it.
     pub labels: Vec<(String, Vec<u32>)>,
@@ -56,15 +59,23 @@ impl Reward {
 }
 
 impl Draft {
-    /// Refuses a number of states that only a header vouches for, before anything of that size exists.
     pub fn new(path: &Path, states: usize, transitions: Vec<Transition>) -> Result<Self, Error> {
+        Self::require_states(path, states, transitions.len())?;
+        Ok(Self { states, transitions, ..Self::default() })
+    }
+
+    /// Refuses a number of states that only a header vouches for, before anything of that size exists.
+    pub fn require_states(path: &Path, states: usize, count: usize) -> Result<(), Error> {
         if states == 0 {
             return Err(Error::in_file(path, "it has no states"));
-        } else if states > 2 * transitions.len() + MOST_ISOLATED_STATES {
-            let count = transitions.len();
+        } else if states > 2 * count + MOST_ISOLATED_STATES {
             return Err(Error::in_file(path, format!("it numbers {states} states, but has only {count} transitions")));
         }
-        Ok(Self { states, transitions, ..Self::default() })
+        Ok(())
+    }
+
+    pub fn keeps(&self, state: u32) -> bool {
+        self.kept.as_ref().is_none_or(|kept| kept.contains(&(state as usize)))
     }
 
     /// The place of a label that is new.

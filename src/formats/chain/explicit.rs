@@ -12,7 +12,7 @@ use super::words::{Problem, count, number, plain_entry, state, unlike, words};
 use super::{Error, Meaning};
 use crate::ctmc::Options;
 
-const MOST_STATES: usize = i32::MAX as usize;
+pub(super) const MOST_STATES: usize = i32::MAX as usize;
 
 pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> Result<Draft, Error> {
     let mut lines = Lines::open(path, options)?;
@@ -25,13 +25,7 @@ pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> 
     says_ctmc |= is_storm;
 
     let (limit, mut transitions) = (sizes.map_or(MOST_STATES, |(states, _)| states), Vec::new());
-    let parse = |line: &str, out: &mut Vec<Transition>| {
-        let Some(entry) = plain_entry(line, 0, limit).filter(|entry| entry.2 > 0.0) else {
-            return parse_line(line, limit, meaning.is_some(), out);
-        };
-        out.push(entry);
-        Ok(())
-    };
+    let parse = |line: &str, out: &mut Vec<Transition>| parse(line, limit, meaning.is_some(), out);
     lines.records(is_heading, parse, |transition| {
         transitions.push(transition);
         Ok(())
@@ -42,11 +36,7 @@ pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> 
             states
         }
         None => {
-            transitions.par_sort_by_key(|entry| (entry.0, entry.1));
-            if let Some(twice) = transitions.windows(2).find(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1)) {
-                let (source, target, _) = twice[0];
-                return Err(Error::in_file(path, format!("the transition from {source} to {target} is listed twice")));
-            }
+            refuse_repeats(path, &mut transitions)?;
             transitions.iter().map(|entry| entry.0.max(entry.1) as usize + 1).max().unwrap_or(0)
         }
     };
@@ -59,12 +49,30 @@ pub(super) fn read(path: &Path, meaning: Option<Meaning>, options: &Options) -> 
     Ok(draft)
 }
 
-fn sizes(line: &str) -> Result<(usize, usize), Problem> {
+pub(super) fn refuse_repeats(path: &Path, transitions: &mut [Transition]) -> Result<(), Error> {
+    transitions.par_sort_by_key(|entry| (entry.0, entry.1));
+    if let Some(twice) = transitions.windows(2).find(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1)) {
+        let (source, target, _) = twice[0];
+        return Err(Error::in_file(path, format!("the transition from {source} to {target} is listed twice")));
+    }
+    Ok(())
+}
+
+pub(super) fn sizes(line: &str) -> Result<(usize, usize), Problem> {
     if words::<3>(line, "").is_ok_and(|words| words.iter().all(|word| word.parse::<u64>().is_ok())) {
         return Err("three sizes mean an MDP, and only CTMCs are supported; is the line of sizes missing?".to_owned());
     }
     let [states, transitions] = words(line, "'states transitions' as PRISM writes, or 'ctmc' as Storm does")?;
     Ok((count(states, "the number of states")?.min(MOST_STATES), count(transitions, "the number of transitions")?))
+}
+
+#[inline(always)]
+pub(super) fn parse(line: &str, states: usize, has_diagonal: bool, out: &mut Vec<Transition>) -> Result<(), Problem> {
+    let Some(entry) = plain_entry(line, 0, states).filter(|entry| entry.2 > 0.0) else {
+        return parse_line(line, states, has_diagonal, out);
+    };
+    out.push(entry);
+    Ok(())
 }
 
 /// `source target rate [action]`, or a whole row as `source rate:target[:action] ...`.

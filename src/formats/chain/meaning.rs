@@ -52,7 +52,7 @@ struct Imbalance {
 }
 
 impl Meaning {
-    fn is_transposed(self) -> bool {
+    pub(super) fn is_transposed(self) -> bool {
         matches!(self, Self::GeneratorTransposed | Self::RatesTransposed | Self::StochasticTransposed)
     }
 
@@ -137,7 +137,7 @@ impl Meaning {
     }
 }
 
-fn is_symmetric(entries: &[Transition]) -> bool {
+pub(super) fn is_symmetric(entries: &[Transition]) -> bool {
     let half = |upper: bool| {
         let on_side =
             entries.iter().filter(|entry| entry.2 != 0.0 && entry.0 != entry.1 && (entry.0 < entry.1) == upper);

@@ -26,6 +26,8 @@ mod lines;
 mod list;
 mod market;
 mod meaning;
+#[cfg(feature = "petsc")]
+mod share;
 mod umb;
 mod words;
 
@@ -35,6 +37,8 @@ pub use distribution::{write_counter_distribution, write_distribution};
 pub use export::{can_export, export, export_counters};
 pub use format::Format;
 pub use meaning::Meaning;
+#[cfg(feature = "petsc")]
+pub use share::{Measure, Share, write_shared_distribution};
 
 use super::text;
 use crate::ctmc::Options;
@@ -64,6 +68,10 @@ pub enum Error {
     /// The model or its chain was refused.
     #[error(transparent)]
     Model(#[from] prism::Error),
+    /// Another rank failed.
+    #[cfg(feature = "petsc")]
+    #[error(transparent)]
+    Ranks(#[from] crate::petsc::Error),
 }
 
 impl Error {
@@ -72,6 +80,8 @@ impl Error {
         match self {
             Self::TooLarge(_) => false,
             Self::Model(error) => error.is_bad_input(),
+            #[cfg(feature = "petsc")]
+            Self::Ranks(error) => error.is_bad_input(),
             _ => true,
         }
     }

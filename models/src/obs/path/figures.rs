@@ -52,15 +52,19 @@ pub(super) const MEANS: usize = 6;
 impl Network<'_> {
     /// The [`MEANS`] of each whole link.
     pub fn means(&self, chain: &CounterChain, distribution: &[f64]) -> Vec<f64> {
-        chain.means(distribution, MEANS * self.stretch.links().len(), |state, values| {
-            let mut offered = self.offered_first(state);
-            for (index, values) in self.stretch.links().zip(values.chunks_exact_mut(MEANS)) {
-                let (link, [short, long]) = (self.link(state, index), offered);
-                let full = f64::from(link.full);
-                values.copy_from_slice(&[f64::from(link.busy), full, short, long, full * short, full * long]);
-                offered = link.leaving;
-            }
-        })
+        chain.means(distribution, MEANS * self.stretch.links().len(), |state, values| self.rewards(state, values))
+    }
+
+    /// What those are the means of.
+    #[inline]
+    pub fn rewards(&self, state: &[u32], values: &mut [f64]) {
+        let mut offered = self.offered_first(state);
+        for (index, values) in self.stretch.links().zip(values.chunks_exact_mut(MEANS)) {
+            let (link, [short, long]) = (self.link(state, index), offered);
+            let full = f64::from(link.full);
+            values.copy_from_slice(&[f64::from(link.busy), full, short, long, full * short, full * long]);
+            offered = link.leaving;
+        }
     }
 }
 

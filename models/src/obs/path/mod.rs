@@ -19,6 +19,7 @@ mod decomposition;
 mod exact;
 mod figures;
 mod network;
+mod outside;
 mod simulation;
 
 use erlangen_solvers::ctmc::{self, CounterModel, Options};

@@ -167,7 +167,7 @@ impl CounterModel {
     }
 
     /// The declared maxima, with 0 for counters that can never leave 0.
-    fn live_maxima(&self, events: &[&Event]) -> Vec<u32> {
+    pub(super) fn live_maxima(&self, events: &[&Event]) -> Vec<u32> {
         let mut live: Vec<bool> = self.initial_state().iter().map(|&value| value > 0).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
