@@ -9,6 +9,7 @@ use erlangen::ctmc::bench::{Bench, Chain, Trial};
 use super::chain_flags::LimitFlags;
 use super::ctmc::input::InputFlags;
 use super::numbers::{counted, threads};
+use super::engine::EngineFlags;
 use super::obs::PathFlags;
 use super::{Context, Failure};
 use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
@@ -48,6 +49,8 @@ pub struct Flags {
     history: bool,
     #[command(flatten)]
     limits: LimitFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
 }
 
 impl Flags {
@@ -90,6 +93,8 @@ impl Flags {
         }
         let runs = self.solvers.iter().flat_map(|solver| counts.iter().map(move |&threads| (solver, threads)));
         let trials: Vec<Trial> = runs.map(|(solver, threads)| bench.run(solver, threads)).collect();
+        #[cfg(feature = "petsc")]
+        let trials = self.engine.add_trials(&bench, trials)?;
         report.table(summary(&trials));
         let mut history = history(&trials);
         if !self.history {

@@ -4,6 +4,7 @@ mod bench;
 mod chain_flags;
 mod completions;
 mod ctmc;
+mod engine;
 mod erlang;
 mod export_flags;
 mod failure;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::report::{Curves, Format, Report};
+pub use engine::on_each_rank;
 use failure::Failure;
 use plot_flags::PlotFlags;
 use sweep::Neighbours;

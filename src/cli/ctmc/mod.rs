@@ -2,6 +2,8 @@
 
 mod charts;
 mod course;
+#[cfg(feature = "petsc")]
+mod distributed;
 mod figures;
 pub mod input;
 
@@ -10,6 +12,7 @@ use erlangen::formats::chain;
 use erlangen::prism::{self, Checker};
 
 use super::chain_flags::{ChainFlags, report_evidence};
+use super::engine::EngineFlags;
 use super::export_flags::{ExportFlags, LONG_RUN};
 use super::failure::MORE_MEMORY;
 use super::sweep::Neighbours;
@@ -41,11 +44,17 @@ pub struct Flags {
     output: ExportFlags,
     #[command(flatten)]
     chain: ChainFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
 }
 
 impl Flags {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         self.output.protect(&self.input.file)?;
+        #[cfg(feature = "petsc")]
+        if let Some(cluster) = self.engine.cluster()? {
+            return self.distributed(&cluster);
+        }
         let options = self.chain.options();
         let neighbours = context.neighbours.as_ref();
         let earlier = neighbours.map(Neighbours::state_space).unwrap_or_default();
@@ -124,6 +133,8 @@ impl From<chain::Error> for Failure {
         let failure = Self::new(error.is_bad_input(), &error);
         match error {
             chain::Error::Model(error) => error.into(),
+            #[cfg(feature = "petsc")]
+            chain::Error::Ranks(error) => error.into(),
             chain::Error::Ambiguous { meanings, .. } => {
                 let flags: Vec<_> = meanings.iter().map(|meaning| format!("--matrix {meaning}")).collect();
                 failure.with_hint(format!("{}: from row to column, or from column to row", flags.join(" or ")))
