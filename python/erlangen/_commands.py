@@ -1,0 +1,164 @@
+"""The commands that are not about optical burst switching."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from ._flags import Constants, File, Numbers, existing, run
+from ._models import chain_file, document_file
+from .results import Ctmc, Erlang, Fluid, Network
+
+
+def ctmc(
+    model: File,
+    *more_files: File,
+    const: Constants | None = None,
+    property: str | Iterable[str] = (),
+    properties: File | Iterable[File] = (),
+    initial: str | int | None = None,
+    format: str | None = None,
+    matrix: str | None = None,
+    certify: bool = False,
+    at: Numbers = (),
+    passage: str | int | None = None,
+    quantiles: Numbers = (),
+    export: File | Iterable[File] = (),
+    distribution: File | None = None,
+    solver: str = "auto",
+    tolerance: float = 1e-9,
+    max_iterations: int | None = None,
+    max_memory: int | str | None = None,
+    threads: int | None = None,
+) -> Ctmc:
+    """Answers questions on a Markov chain in the PRISM language, or in a file of another tool.
+
+    With no question, it gives the long-run mean of each variable, label and reward. For the distribution as an
+    array, use `Chain.read`.
+
+    Args:
+        model: A file (.sm, .prism, .tra, .pexp, .drn, .umb, .mtx or .csv), or text in the PRISM language.
+        more_files: Files of properties, states, labels or rewards.
+        const: Values for constants, as in `{"N": 16}`.
+        property: One property or several, such as `S=? [ n>0 ]`.
+        properties: Files of properties.
+        initial: The start: a state's name, its number from 0, or a condition that only it satisfies.
+        format: "prism", "explicit", "drn", "umb", "matrix-market" or "csv", if the file does not tell.
+        matrix: "generator", "rates" or "stochastic", perhaps with "-transposed", if the sums do not tell.
+        certify: Also prove lower and upper bounds on each long-run figure.
+        at: Times at which to give the means, or with `passage` its distribution function.
+        passage: Describe the time until this first holds: a condition, a label, or a state's name or number.
+        quantiles: Probabilities for which to give the time by which the passage has ended.
+        export: Files (.tra, .drn or .mtx) to write the chain to.
+        distribution: A CSV file to write every state's probability to.
+        solver: This and the rest are as for `stationary`.
+
+    >>> model = "ctmc const double a; module m up : bool; [] !up -> a : (up'=true); [] up -> 1 : (up'=false); endmodule"
+    >>> round(ctmc(model, const={"a": 3}, property="S=? [ up ]").results[0].value, 9)
+    0.75
+    """
+    keywords = dict(locals())
+    others = [existing(file) for file in keywords.pop("more_files")]
+    with chain_file(keywords.pop("model")) as file:
+        return run(Ctmc, "ctmc", keywords, [file, *others])
+
+
+def fluid(
+    model: File | Mapping[str, Any],
+    *,
+    at: Numbers = (),
+    quantiles: Numbers = (),
+    tail_quantiles: Numbers = (),
+    given: str | int | Iterable[str | int] = (),
+    by_state: bool = False,
+    max_memory: int | str | None = None,
+    threads: int | None = None,
+) -> Fluid:
+    """The long-run level of a fluid queue whose rates and drifts depend on that level.
+
+    Args:
+        model: A TOML or JSON file, or a dict of the same shape, in which lists may be arrays. `thresholds` rise
+            from 0 to the size of the buffer, which may be infinite. `regimes` has a `generator` and `drifts`
+            between each two of them. Optional: a shared `generator`, `boundaries`, and names of `states`.
+        at: Levels at which to give the density, distribution and survival functions.
+        quantiles: Probabilities whose quantiles to give.
+        tail_quantiles: Give the levels that are exceeded with these probabilities.
+        given: Condition the level on these states, by name. Without names they are called 1, 2 and so on.
+        by_state: Also give each state's share of the masses and of the functions.
+        max_memory: Bytes, or a size such as "8GiB"; by default what the machine has free.
+        threads: By default one for each core.
+
+    >>> regime = {"generator": [[-1, 1], [2, -2]], "drifts": [-1, 1]}
+    >>> fluid({"thresholds": [0, float("inf")], "regimes": [regime]}, at=[0, 100]).survival
+    array([6.66666667e-01, 2.48005065e-44])
+    """
+    keywords = dict(locals())
+    with document_file(keywords.pop("model")) as file:
+        return run(Fluid, "fluid", keywords, [file])
+
+
+def network(
+    model: File | Mapping[str, Any],
+    *,
+    method: Literal["auto", "exact", "reduced-load", "erlang-fixed-point", "simulation"] = "auto",
+    switching: Literal["circuit", "burst"] | None = None,
+    target_blocking: float | None = None,
+    capacity: int | None = None,
+    load_scale: float = 1.0,
+    demands: File | None = None,
+    routing: Literal["hops", "length"] = "hops",
+    duplex: bool = False,
+    circuit_size: float = 1.0,
+    solver: str = "auto",
+    tolerance: float = 1e-9,
+    max_iterations: int | None = None,
+    max_memory: int | str | None = None,
+    precision: float | None = None,
+    budget: float | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Network:
+    """Blocking in a network of links with fixed routes.
+
+    Args:
+        model: A dict with `links` and `routes`, a dict from `networkx.node_link_data`, or a file: TOML or JSON
+            of either shape, SNDlib, GML or GraphML.
+        method: "auto" is exact if that is quick, and otherwise reduced-load.
+        switching: Whether a refused call holds nothing, or the links before the one that drops it.
+        target_blocking: Choose the capacities, so that no route's blocking is above this.
+        capacity: Circuits on each link for which the model gives none.
+        load_scale: A factor on every load; without demands, the erlangs for each pair of nodes.
+        demands: A CSV matrix, or list of source, target and load, in place of a topology's own demands.
+        routing: What makes a path shortest, for demands that have none.
+        duplex: Make each undirected edge two links, one each way.
+        circuit_size: One circuit in the unit of a topology's capacities and demands.
+        solver: This, `tolerance`, the limits and `threads` are as for `stationary`.
+        precision: This, `budget` and `seed` are as for `obs.path`.
+
+    >>> network({"links": [{"name": "a", "capacity": 2}], "routes": [{"load": 1, "uses": ["a"]}]}).routes.blocking
+    array([0.2])
+    """
+    keywords = dict(locals())
+    with document_file(keywords.pop("model")) as file:
+        return run(Network, "network", keywords, [file])
+
+
+def erlang(
+    *,
+    servers: int | None = None,
+    load: float | None = None,
+    blocking: float | None = None,
+    sources: int | None = None,
+    formula: Literal["b", "c", "engset"] | None = None,
+) -> Erlang:
+    """Erlang B, Erlang C and Engset: any two of `servers`, `load` and `blocking` give the third.
+
+    Args:
+        servers: Servers, channels or wavelengths.
+        load: Offered erlangs; with `sources`, what they would carry if nothing were lost.
+        blocking: The share of calls that find every server busy.
+        sources: The number of sources, for Engset's formula.
+        formula: By default "engset" with `sources`, and otherwise "b".
+
+    >>> erlang(load=100, blocking=0.01).servers
+    117
+    """
+    return run(Erlang, "erlang", {**locals(), "threads": 1})

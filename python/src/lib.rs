@@ -1,0 +1,33 @@
+//! `erlangen._native`, on which the typed Python in `python/erlangen` is built.
+
+mod arrays;
+mod chain;
+#[path = "../../src/cli/mod.rs"]
+#[allow(dead_code, reason = "printing and the exit status are the binary's")]
+mod cli;
+mod inversion;
+#[path = "../../src/report/mod.rs"]
+#[allow(dead_code, reason = "printing and the exit status are the binary's")]
+mod report;
+mod work;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use work::Written;
+
+/// Runs a command of the command line.
+#[pyfunction]
+fn run(py: Python, arguments: Vec<OsString>, threads: usize) -> PyResult<Written> {
+    work::interruptibly(py, threads, || work::write(&cli::embedded::answer(arguments)?))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("Refusal", module.py().get_type::<work::Refusal>())?;
+    module.add_class::<chain::Chain>()?;
+    module.add_function(wrap_pyfunction!(run, module)?)?;
+    module.add_function(wrap_pyfunction!(inversion::invert, module)?)
+}
