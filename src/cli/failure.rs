@@ -84,3 +84,11 @@ impl From<ModelError> for Failure {
         }
     }
 }
+
+#[cfg(feature = "embedded")]
+impl Failure {
+    /// Whether the input is at fault, the message and the hints.
+    pub fn into_parts(self) -> (bool, String, Vec<String>) {
+        (self.status == BAD_INPUT, self.message, self.hints)
+    }
+}

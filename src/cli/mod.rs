@@ -3,6 +3,8 @@
 mod bench;
 mod chain_flags;
 mod ctmc;
+#[cfg(feature = "embedded")]
+pub mod embedded;
 mod erlang;
 mod export_flags;
 mod failure;
@@ -12,6 +14,7 @@ mod invert;
 mod law_flags;
 mod network;
 mod obs;
+#[cfg_attr(feature = "embedded", path = "embedded/progress.rs")]
 mod progress;
 mod simulation_flags;
 
