@@ -12,6 +12,14 @@
 
 pub mod formats;
 
+// Not part of the API: the binary and the Python package share these, and they may change in any release.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod report;
+
 pub use erlangen_models::{Error as ModelError, loss, obs, prism};
 #[cfg(feature = "petsc")]
 pub use erlangen_petsc as petsc;

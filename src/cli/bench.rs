@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
+use crate::ctmc::Solver;
+use crate::ctmc::bench::{Bench, Chain, Trial};
 use clap::Args;
-use erlangen::ctmc::Solver;
-use erlangen::ctmc::bench::{Bench, Chain, Trial};
 
 use super::chain_flags::LimitFlags;
 use super::ctmc::input::InputFlags;
-use super::numbers::{counted, threads};
 use super::engine::EngineFlags;
+use super::numbers::{counted, threads};
 use super::obs::PathFlags;
 use super::{Context, Failure};
 use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};

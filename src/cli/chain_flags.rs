@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use crate::ctmc::{Bounds, Evidence, Options, Progress, Solver, Stage};
 use bytesize::ByteSize;
 use clap::Args;
-use erlangen::ctmc::{Bounds, Evidence, Options, Progress, Solver, Stage};
 
 use super::progress::Bar;
 use crate::report::{Report, Value};
@@ -51,7 +51,7 @@ impl LimitFlags {
     pub fn options(&self) -> Options {
         let mut options = Options::default().with_tolerance(self.tolerance).with_max_iterations(self.max_iterations);
         options.max_memory = self.memory.max_memory;
-        let Some(bar) = Bar::on_terminal() else { return options };
+        let Some(bar) = Bar::if_wanted() else { return options };
         options.with_progress(move |progress| {
             bar.show(progress.fraction, || describe(progress));
             ControlFlow::Continue(())

@@ -1,7 +1,7 @@
 //! `erlangen erlang`.
 
+use crate::loss::erlang::Formula;
 use clap::{Args, ValueEnum};
-use erlangen::loss::erlang::Formula;
 
 use super::numbers::positive;
 use super::{Context, Failure};

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::ctmc::{CounterChain, Options};
+use crate::formats::chain;
+use crate::prism::LabelledChain;
 use clap::Args;
-use erlangen::ctmc::{CounterChain, Options};
-use erlangen::formats::chain;
-use erlangen::prism::LabelledChain;
 
 use super::Failure;
 use crate::report::Report;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use erlangen::{ModelError, ctmc, formats, simulation};
+use crate::{ModelError, ctmc, formats, simulation};
 
 const BAD_INPUT: u8 = 2;
 const NO_ANSWER: u8 = 3;
@@ -60,6 +60,10 @@ impl Failure {
         &self.message
     }
 
+    pub fn hints(&self) -> &[String] {
+        &self.hints
+    }
+
     pub fn announce(&self) -> ExitCode {
         let hints: String = self.hints.iter().map(|hint| format!("\n  try: {hint}")).collect();
         let _ = writeln!(io::stderr(), "error: {}{hints}", self.message);
@@ -107,5 +111,14 @@ impl From<ModelError> for Failure {
             ModelError::Simulation(error) => error.into(),
             _ => Self::new(error.is_bad_input(), error),
         }
+    }
+}
+
+impl From<clap::Error> for Failure {
+    /// The first paragraph. The others are about usage and `--help`.
+    fn from(error: clap::Error) -> Self {
+        let text = error.to_string();
+        let lines: Vec<_> = text.lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
+        Self::bad_input(lines.join(" ").trim_start_matches("error: "))
     }
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::fluid::{self, Level, Options, Solution};
+use crate::formats::fluid::{Model, read};
 use clap::Args;
-use erlangen::fluid::{self, Level, Options, Solution};
-use erlangen::formats::fluid::{Model, read};
 
 use super::chain_flags::MemoryFlag;
 use super::failure::MORE_MEMORY;

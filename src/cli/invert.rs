@@ -1,8 +1,8 @@
 //! `erlangen invert`.
 
+use crate::Approximation;
+use crate::laplace::{self, Complex64, Error, Expression, Options, SyntaxError, TransformedLaw};
 use clap::{Args, ValueEnum};
-use erlangen::Approximation;
-use erlangen::laplace::{self, Error, Expression, Options, SyntaxError, TransformedLaw};
 
 use super::names::{is_name, words};
 use super::numbers::{as_given, number};
@@ -13,6 +13,8 @@ use crate::report::{Accuracy, Chart, Report, Scale, Table, Value};
 const FEW_DIGITS: f64 = 1e-6;
 /// The characters on each side of a syntax error that are shown.
 const CONTEXT: usize = 40;
+
+pub type Transform<'a> = &'a (dyn Fn(Complex64) -> Complex64 + Sync);
 
 /// Invert a Laplace transform or a generating function, with an error estimate for each value
 #[derive(Args)]
@@ -101,7 +103,13 @@ enum Method {
 impl Flags {
     pub fn run(&self, context: &Context) -> Result<Report, Failure> {
         context.require_used(|name| words(&self.expression).any(|word| word == name))?;
-        let mut report = if self.function == Function::Pmf { self.coefficients() } else { self.inverse() }?;
+        let expression = self.parse(if self.function == Function::Pmf { "z" } else { "s" })?;
+        self.answer(&|at| expression.evaluate(at))
+    }
+
+    pub fn answer(&self, transform: Transform) -> Result<Report, Failure> {
+        let mut report =
+            if self.function == Function::Pmf { self.coefficients(transform) } else { self.inverse(transform) }?;
         let (label, scale) = match self.function {
             Function::Inverse => ("f(t)", Scale::Linear),
             Function::Density => ("Density", Scale::Linear),
@@ -114,9 +122,8 @@ impl Flags {
         Ok(report)
     }
 
-    fn inverse(&self) -> Result<Report, Failure> {
-        let (expression, options) = (self.parse("s")?, self.options());
-        let transform = |s| expression.evaluate(s);
+    fn inverse(&self, transform: Transform) -> Result<Report, Failure> {
+        let options = self.options();
         let law = || TransformedLaw::new(transform, options.clone());
         let mut report = Report::new("Inverse Laplace transform", options.method, Accuracy::Approximate);
         let (label, points) = match self.function {
@@ -158,7 +165,7 @@ impl Flags {
         Ok(report)
     }
 
-    fn coefficients(&self) -> Result<Report, Failure> {
+    fn coefficients(&self, transform: Transform) -> Result<Report, Failure> {
         if self.method != Method::Auto || self.order.is_some() || self.moments.is_some() || !self.quantiles.is_empty() {
             return Err(Failure::bad_input(
                 "--function pmf takes none of --method, --order, --moments and --quantiles",
@@ -167,14 +174,13 @@ impl Flags {
         if let Some(bad) = self.at.iter().find(|index| index.fract() != 0.0 || !(0.0..=1e6).contains(*index)) {
             return Err(Failure::bad_input(format!("--at is {bad}; it must be a whole number from 0 to 1000000")));
         }
-        let (expression, indices) = (self.parse("z")?, self.at.iter().map(|&index| index as usize).collect::<Vec<_>>());
-        let points =
-            laplace::invert_generating_function(|z| expression.evaluate(z), &indices).map_err(|error| match error {
-                Error::NotConverged { .. } => Failure::no_answer(
-                    "the function is not analytic in the unit disc, as a generating function of probabilities is",
-                ),
-                _ => error.into(),
-            })?;
+        let indices: Vec<_> = self.at.iter().map(|&index| index as usize).collect();
+        let points = laplace::invert_generating_function(transform, &indices).map_err(|error| match error {
+            Error::NotConverged { .. } => Failure::no_answer(
+                "the function is not analytic in the unit disc, as a generating function of probabilities is",
+            ),
+            _ => error.into(),
+        })?;
         let mut report = Report::new("Coefficients of a generating function", "lattice-poisson", Accuracy::Approximate);
         report.table(table("points", ("t", "n"), "Coefficient", indices.into_iter().map(Value::from), &points));
         Ok(report)

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use erlangen::distribution::{Description, Distribution};
-use erlangen::formats;
+use crate::distribution::{Description, Distribution};
+use crate::formats;
 
 use super::Failure;
 

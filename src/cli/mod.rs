@@ -4,6 +4,7 @@ mod bench;
 mod chain_flags;
 mod completions;
 mod ctmc;
+pub mod embedded;
 mod engine;
 mod erlang;
 mod export_flags;
@@ -28,7 +29,6 @@ use std::sync::Arc;
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::report::{Curves, Format, Report};
-pub use engine::on_each_rank;
 use failure::Failure;
 use plot_flags::PlotFlags;
 use sweep::Neighbours;
@@ -103,10 +103,7 @@ pub struct Context {
 }
 
 pub fn main() -> ExitCode {
-    match answer(&matches()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.announce(),
-    }
+    engine::on_each_rank(|| answer(&matches()).map_or_else(|failure| failure.announce(), |()| ExitCode::SUCCESS))
 }
 
 /// The whole command line, with the flags for sweeps and plots on each command that takes them.

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use crate::formats::network as files;
+use crate::loss::network::{self, MOST_CIRCUITS, Network, Simulated, Solution};
+use crate::simulation::Estimate;
+use crate::{ModelError, ctmc, product_form};
 use clap::{Args, ValueEnum, value_parser};
-use erlangen::formats::network as files;
-use erlangen::loss::network::{self, MOST_CIRCUITS, Network, Simulated, Solution};
-use erlangen::simulation::Estimate;
-use erlangen::{ModelError, ctmc, product_form};
 
 use super::chain_flags::{ChainFlags, report_evidence};
 use super::failure::MORE_MEMORY;

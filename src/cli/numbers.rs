@@ -1,8 +1,8 @@
 //! Reading the numbers in flags, and showing those in results.
 
+use crate::Approximation;
+use crate::fluid::SMALLEST_PROBABILITY;
 use clap::builder::RangedI64ValueParser;
-use erlangen::Approximation;
-use erlangen::fluid::SMALLEST_PROBABILITY;
 
 use crate::report::Value;
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::formats::write_whole;
 use clap::{Arg, ArgAction, ArgMatches};
-use erlangen::formats::write_whole;
 
 use super::export_flags::output_path;
 use super::{Failure, innermost};

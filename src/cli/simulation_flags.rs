@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use crate::simulation::Options;
 use clap::Args;
-use erlangen::simulation::Options;
 
 use super::Context;
 use super::numbers::count;
@@ -26,7 +26,7 @@ impl SimulationFlags {
     pub fn options(&self, context: &Context) -> Options {
         let options =
             Options::default().with_seed(context.seed).with_precision(self.precision).with_budget(self.budget);
-        let Some(bar) = Bar::on_terminal() else { return options };
+        let Some(bar) = Bar::if_wanted() else { return options };
         options.with_progress(move |spent| {
             bar.show(spent, || "simulating".to_owned());
             ControlFlow::Continue(())

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use erlangen::ctmc::Bounds;
-use erlangen::simulation::Estimate;
+use crate::ctmc::Bounds;
+use crate::simulation::Estimate;
 use serde_json::Value as Json;
 
 /// People are shown at most this many significant digits; JSON and CSV carry all.

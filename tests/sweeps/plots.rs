@@ -123,7 +123,8 @@ fn names_stay_text_and_crowds_are_thinned() {
     let file = folder.path().join("network.json");
     let route = |index: u32| format!(r#"{{"name": "<b>&\u0007{index}", "load": 1, "uses": {{"a": {index}}}}}"#);
     let routes: Vec<_> = (1..=40).map(route).collect();
-    fs::write(&file, format!(r#"{{"links": [{{"name": "a", "capacity": 50}}], "routes": [{}]}}"#, routes.join(","))).unwrap();
+    fs::write(&file, format!(r#"{{"links": [{{"name": "a", "capacity": 50}}], "routes": [{}]}}"#, routes.join(",")))
+        .unwrap();
     let single = Drawing::of(&format!("network '{}'", file.display()));
     assert!(single.place("<b>& 40").is_some() && single.place("<b>& 1").is_none(), "{:?}", single.texts);
     assert!(single.place("The highest 30 of 40 are drawn.").is_some());

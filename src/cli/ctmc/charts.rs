@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use erlangen::prism::LabelledChain;
+use crate::prism::LabelledChain;
 
 use crate::report::{Chart, Report, Scale, Value};
 

@@ -1,8 +1,8 @@
 //! The flags that follow a chain through time: its distribution, and when it first reaches a set.
 
+use crate::ctmc::{Options, SparseChain};
+use crate::prism::Checker;
 use clap::Args;
-use erlangen::ctmc::{Options, SparseChain};
-use erlangen::prism::Checker;
 
 use super::charts::Charts;
 use super::figures::{mean_row, shown};

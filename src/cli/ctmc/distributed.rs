@@ -1,9 +1,9 @@
 //! `erlangen ctmc --engine petsc`.
 
-use erlangen::ctmc::SMALLEST_PROBABILITY;
-use erlangen::ctmc::rows::Rows;
-use erlangen::formats::chain::{Measure, Reader, Share, write_shared_distribution};
-use erlangen::petsc::{Stationary, World};
+use crate::ctmc::SMALLEST_PROBABILITY;
+use crate::ctmc::rows::Rows;
+use crate::formats::chain::{Measure, Reader, Share, write_shared_distribution};
+use crate::petsc::{Stationary, World};
 
 use super::Flags;
 use crate::cli::Failure;

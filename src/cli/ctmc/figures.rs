@@ -1,6 +1,6 @@
 //! The tables of `erlangen ctmc`.
 
-use erlangen::prism::{Answer, Checker, Error, Mean, Quantity, Subject};
+use crate::prism::{Answer, Checker, Error, Mean, Quantity, Subject};
 
 use super::charts::Charts;
 use crate::cli::chain_flags::warn_if_wide;

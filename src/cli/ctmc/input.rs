@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use crate::ctmc::Options;
+use crate::formats::chain::{ChainFile, Format, Meaning, Reader, read_properties};
+use crate::prism::{Constants, LabelledChain, Properties, StateSpace};
 use clap::Args;
-use erlangen::ctmc::Options;
-use erlangen::formats::chain::{ChainFile, Format, Meaning, Reader, read_properties};
-use erlangen::prism::{Constants, LabelledChain, Properties, StateSpace};
 
 use crate::cli::Failure;
 use crate::cli::names::words;

@@ -7,9 +7,9 @@ mod distributed;
 mod figures;
 pub mod input;
 
+use crate::formats::chain;
+use crate::prism::{self, Checker};
 use clap::Args;
-use erlangen::formats::chain;
-use erlangen::prism::{self, Checker};
 
 use super::chain_flags::{ChainFlags, report_evidence};
 use super::engine::EngineFlags;

@@ -3,10 +3,10 @@
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use erlangen::ctmc::bench::{Bench, Trial};
-use erlangen::ctmc::rows::Rows;
-use erlangen::ctmc::{Options, Solver};
-use erlangen::petsc::{self, Contender, Evidence, Stationary, World};
+use crate::ctmc::bench::{Bench, Trial};
+use crate::ctmc::rows::Rows;
+use crate::ctmc::{Options, Solver};
+use crate::petsc::{self, Contender, Evidence, Stationary, World};
 
 use super::{Engine, EngineFlags};
 use crate::cli::Failure;

@@ -1,8 +1,8 @@
 //! `erlangen obs assembly`.
 
+use crate::ModelError;
+use crate::obs::assembly::{Assembly, Computed, Figures, Variable};
 use clap::{Args, ValueEnum};
-use erlangen::ModelError;
-use erlangen::obs::assembly::{Assembly, Computed, Figures, Variable};
 
 use crate::cli::law_flags::{DISTRIBUTIONS, distribution};
 use crate::cli::numbers::{as_given, figure, number};

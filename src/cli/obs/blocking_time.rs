@@ -1,7 +1,7 @@
 //! `erlangen obs blocking-time`.
 
+use crate::obs::blocking_time::{BlockingTime, GROUP_INDEX, Law, fibre_kilometres};
 use clap::{Args, ValueEnum};
-use erlangen::obs::blocking_time::{BlockingTime, GROUP_INDEX, Law, fibre_kilometres};
 
 use crate::cli::law_flags::{DISTRIBUTIONS, distribution};
 use crate::cli::numbers::{as_given, figure, number, positive, steps, time};

@@ -3,9 +3,9 @@
 #[cfg(feature = "petsc")]
 mod distributed;
 
+use crate::obs::path::{self, BurstPath, Decomposed, Figures, LinkBounds};
+use crate::{ModelError, ctmc};
 use clap::{Args, ValueEnum};
-use erlangen::obs::path::{self, BurstPath, Decomposed, Figures, LinkBounds};
-use erlangen::{ModelError, ctmc};
 
 use super::PathFlags;
 use crate::cli::chain_flags::{ChainFlags, report_evidence, warn_if_wide};

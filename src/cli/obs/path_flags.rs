@@ -1,7 +1,7 @@
 //! The flags that describe a burst path.
 
+use crate::obs::path::BurstPath;
 use clap::{ArgAction, Args};
-use erlangen::obs::path::BurstPath;
 
 #[derive(Args)]
 pub struct PathFlags {

@@ -1,7 +1,7 @@
 //! `erlangen obs qos`.
 
+use crate::obs::qos::{self, Analysis, Channel, Link};
 use clap::{Args, ValueEnum};
-use erlangen::obs::qos::{self, Analysis, Channel, Link};
 
 use crate::cli::numbers::{Digits, as_given, counted, number};
 use crate::cli::simulation_flags::SimulationFlags;

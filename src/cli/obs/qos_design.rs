@@ -1,7 +1,7 @@
 //! `erlangen obs qos-design`.
 
+use crate::obs::qos::{Design, Optimum};
 use clap::Args;
-use erlangen::obs::qos::{Design, Optimum};
 
 use super::qos::{chart_classes, fluid_report, link_size, report_totals, solved};
 use crate::cli::numbers::{as_given, number};

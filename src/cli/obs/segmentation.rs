@@ -1,7 +1,7 @@
 //! `erlangen obs segmentation`.
 
+use crate::obs::segmentation::Segmentation;
 use clap::Args;
-use erlangen::obs::segmentation::Segmentation;
 
 use crate::cli::numbers::positive;
 use crate::cli::{Context, Failure};

@@ -1,8 +1,8 @@
 //! The density of a burst's length. The caption gives the traffic but not the thresholds; the
 //! middle pair is that of the paper's Figure 10.
 
-use erlangen::obs::assembly::{Assembly, Computed};
-use erlangen::simulation::Options;
+use crate::obs::assembly::{Assembly, Computed};
+use crate::simulation::Options;
 
 use super::SIMULATION;
 use crate::cli::Failure;

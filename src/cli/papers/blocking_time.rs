@@ -1,7 +1,7 @@
 //! The survival function of the blocking time. The text gives every parameter.
 
-use erlangen::obs::blocking_time::BlockingTime;
-use erlangen::simulation::Options;
+use crate::obs::blocking_time::BlockingTime;
+use crate::simulation::Options;
 
 use super::SIMULATION;
 use crate::cli::Failure;

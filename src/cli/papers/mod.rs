@@ -10,9 +10,9 @@ mod segmentation;
 
 use std::path::PathBuf;
 
+use crate::formats::write_whole;
+use crate::simulation::Options;
 use clap::{Args, ValueEnum};
-use erlangen::formats::write_whole;
-use erlangen::simulation::Options;
 
 use super::numbers::count;
 use super::progress::Bar;
@@ -70,7 +70,7 @@ impl Flags {
         })?;
         let options = Options::default().with_seed(context.seed).with_precision(0.0).with_budget(self.budget);
         let models = distinct(if self.only.is_empty() { Model::value_variants() } else { &self.only });
-        let (mut table, bar) = (Table::new("figures", &[("file", "File"), ("source", "After")]), Bar::on_terminal());
+        let (mut table, bar) = (Table::new("figures", &[("file", "File"), ("source", "After")]), Bar::if_wanted());
         for (done, model) in models.iter().enumerate() {
             let (name, source, draw) = model.figure();
             bar.iter().for_each(|bar| bar.show(done as f64 / models.len() as f64, || format!("drawing {name}")));

@@ -1,9 +1,9 @@
 //! Loss and utilization by link. The captions give K, W, N and the local rate, and the text the mix.
 //! Neither gives the idle rates; these bring the last link to the 75% that the text reports.
 
-use erlangen::ctmc;
-use erlangen::obs::path::BurstPath;
-use erlangen::simulation::Options;
+use crate::ctmc;
+use crate::obs::path::BurstPath;
+use crate::simulation::Options;
 
 use super::SIMULATION;
 use crate::cli::Failure;

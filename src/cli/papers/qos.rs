@@ -1,8 +1,8 @@
 //! The loss of two classes against the offset between them. The text gives the channels, the three
 //! loads and the equal mix, but not the range of the offset.
 
-use erlangen::obs::qos::{Link, Scheduler};
-use erlangen::simulation::Options;
+use crate::obs::qos::{Link, Scheduler};
+use crate::simulation::Options;
 
 use super::SIMULATION;
 use crate::cli::Failure;

@@ -1,10 +1,10 @@
 //! The ratio of the loss with segmentation to that of JET, for the loads that the text discusses.
 //! The paper has no simulation; the one here reaches as far as losses can be seen.
 
-use erlangen::ModelError;
-use erlangen::ctmc::{CounterModel, Event, Rate};
-use erlangen::obs::segmentation::Segmentation;
-use erlangen::simulation::{Options, Tally};
+use crate::ModelError;
+use crate::ctmc::{CounterModel, Event, Rate};
+use crate::obs::segmentation::Segmentation;
+use crate::simulation::{Options, Tally};
 
 use super::SIMULATION;
 use crate::cli::Failure;

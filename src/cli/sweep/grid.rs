@@ -113,11 +113,7 @@ impl Grid {
         memory.inspect(|bytes| line.set_flag(MEMORY_FLAG, &bytes.to_string()));
         let parsed = parser.try_get_matches_from_mut(line.words()).and_then(|matches| Cli::from_arg_matches(&matches));
         parsed.map_err(|error| match error.kind() {
-            ErrorKind::InvalidValue | ErrorKind::ValueValidation => {
-                let text = error.to_string();
-                let lines: Vec<_> = text.lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
-                Failure::bad_input(lines.join(" ").trim_start_matches("error: "))
-            }
+            ErrorKind::InvalidValue | ErrorKind::ValueValidation => error.into(),
             _ => error.exit(),
         })
     }

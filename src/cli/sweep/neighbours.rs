@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use erlangen::ctmc::{Options, WarmStart};
-use erlangen::prism::StateSpace;
+use crate::ctmc::{Options, WarmStart};
+use crate::prism::StateSpace;
 
 #[derive(Default)]
 pub struct Neighbours {

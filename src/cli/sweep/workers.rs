@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, mpsc};
 
-use erlangen::ctmc::Options;
+use crate::ctmc::Options;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::grid::{Grid, MEMORY_FLAG};

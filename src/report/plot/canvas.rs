@@ -91,11 +91,11 @@ impl Canvas {
     }
 
     pub fn write(&self, title: &str, [width, height]: Place, out: &mut dyn Write) -> io::Result<()> {
+        let fonts = "Helvetica, Arial, 'DejaVu Sans', sans-serif";
         let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
         writeln!(
             out,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:.0} {height:.0}" font-family="{}" font-size="12">"#,
-            "Helvetica, Arial, 'DejaVu Sans', sans-serif"
+            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:.0} {height:.0}" font-family="{fonts}" font-size="12">"#,
         )?;
         writeln!(out, "<title>{}</title>\n<rect {size} fill=\"#fff\"/>", escaped(title))?;
         self.elements.iter().try_for_each(|element| writeln!(out, "{element}"))?;

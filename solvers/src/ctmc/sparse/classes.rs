@@ -80,8 +80,9 @@ impl Classes {
 /// They read memory in order, and so cost a fraction of the search for classes.
 pub(super) fn is_plainly_irreducible(generator: &Generator) -> bool {
     let states = generator.states();
-    // `visit` returns whether a state is done with.
-    let finishes_all = |visit: &dyn Fn(&[u32], usize, &mut [bool]) -> bool| {
+    /// Takes a state's sources, the state and the marks, and returns whether the state is done with.
+    type Visit = fn(&[u32], usize, &mut [bool]) -> bool;
+    let finishes_all = |visit: Visit| {
         let (mut marks, mut open) = (vec![false; states], (0..states as u32).collect::<Vec<_>>());
         marks[0] = true;
         for _ in 0..MOST_PASSES {

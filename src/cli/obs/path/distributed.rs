@@ -1,7 +1,7 @@
 //! `erlangen obs path --engine petsc`.
 
-use erlangen::ctmc::rows::Rows;
-use erlangen::formats::chain::write_shared_distribution;
+use crate::ctmc::rows::Rows;
+use crate::formats::chain::write_shared_distribution;
 
 use super::{Flags, Method, report_figures};
 use crate::cli::Failure;
