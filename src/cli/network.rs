@@ -142,12 +142,15 @@ impl Flags {
                 return Err(Failure::invalid_flag(flag, &format!("{value:?}"), "finite and above 0"));
             }
         }
-        let mut options = files::Options::default();
-        options.capacity = self.capacity.or(self.target_blocking.map(|_| 0));
-        (options.load_scale, options.circuit_size, options.duplex) = (self.load_scale, *circuit_size, *duplex);
-        options.routing = match routing {
-            Routing::Hops => files::Routing::Hops,
-            Routing::Length => files::Routing::Length,
+        let options = files::Options {
+            capacity: self.capacity.or(self.target_blocking.map(|_| 0)),
+            load_scale: self.load_scale,
+            circuit_size: *circuit_size,
+            duplex: *duplex,
+            routing: match routing {
+                Routing::Hops => files::Routing::Hops,
+                Routing::Length => files::Routing::Length,
+            },
         };
         Ok(files::read(&self.file, demands.as_deref(), &options)?)
     }

@@ -101,7 +101,7 @@ pub(super) fn is_plainly_irreducible(generator: &Generator) -> bool {
         }
         marks[state]
     };
-    rayon::join(|| finishes_all(&onwards), || finishes_all(&back)) == (true, true)
+    rayon::join(|| finishes_all(onwards), || finishes_all(back)) == (true, true)
 }
 
 /// Marks every state from which a marked one can be reached through states that are `passable`.
