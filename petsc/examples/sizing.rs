@@ -12,7 +12,7 @@ const SAMPLES: usize = 4;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let numbers: Vec<u32> = std::env::args().skip(1).map(|word| word.parse()).collect::<Result<_, _>>()?;
-    let [links, wavelengths, ranks @ 1..] = numbers[..] else { return Err("give LINKS WAVELENGTHS RANKS".into()) };
+    let [links, wavelengths, ranks @ (1..)] = numbers[..] else { return Err("give LINKS WAVELENGTHS RANKS".into()) };
     let path = BurstPath::new(links, wavelengths).with_sources(2 * wavelengths, 0.5).with_local_rate(1.0);
     let (chain, ranks) = (path.counter_model()?.rows(&Options::default())?, ranks as usize);
     println!("{} states", chain.states());

@@ -36,7 +36,7 @@ fn a_grid_has_every_pair_with_the_first_flag_changing_fastest() {
 
 #[test]
 fn every_kind_of_name_sets_what_a_single_run_would() {
-    let (qos, port) = ("obs qos --channels 4", "obs blocking-time --wavelengths 8 --at 1");
+    let (qos, port) = ("obs qos --channels 4", "obs blocking-time --wavelengths 8 --at 3");
     let repair = "ctmc examples/repair.sm examples/repair.props";
     for (command, swept, single, figure) in [
         (PATH, "--sweep idle_rate=0.2,0.5", "--idle-rate 0.5", "/links/1/long_loss"),

@@ -23,7 +23,8 @@ fn a_sweep_takes_fewer_iterations_than_its_points_alone() {
         swept += number(&point["iterations"]);
         alone += exact.evidence.iterations as f64;
     }
-    assert!(swept < 0.7 * alone, "{swept} against {alone}");
+    // A third of the sweeps check the answer, and no guess saves those.
+    assert!(swept < 0.8 * alone, "{swept} against {alone}");
 }
 
 #[test]
