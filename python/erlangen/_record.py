@@ -21,7 +21,8 @@ class Record:
     """
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        hints = _hints(type(self))
+        kind: type = type(self)
+        hints = _hints(kind)
         vars(self).update({key: _converted(value, hints.get(key)) for key, value in fields.items()})
 
     def __getattr__(self, key: str) -> Any:

@@ -92,10 +92,10 @@ def test_an_exception_ends_the_calls_and_comes_back(error: BaseException) -> Non
     [
         (lambda s: 1 / s, {}, ValueError, "nothing to compute"),
         (lambda s: 1 / s, {"at": 0}, ValueError, "a time is 0"),
-        (lambda s: 1 / s, {"at": 1, "method": "magic"}, ValueError, "method is 'magic'"),
-        (lambda s: 1 / s, {"at": 1, "function": "magic"}, ValueError, "function is 'magic'"),
+        (lambda s: 1 / s, {"at": 1, "method": "magic"}, ValueError, "'magic' for 'method'"),
+        (lambda s: 1 / s, {"at": 1, "function": "magic"}, ValueError, "'magic' for 'function'"),
         (lambda s: 1 / s, {"at": 1.5, "function": "pmf"}, ValueError, "at is 1.5"),
-        (lambda s: 1 / s, {"moments": -1}, ValueError, "moments is -1"),
+        (lambda s: 1 / s, {"moments": -1}, ValueError, "'-1' for 'moments': expected a whole"),
         (lambda s: 2 / (s + 1), {"at": 1, "function": "cdf"}, ValueError, "1 for a distribution"),
         (lambda s: None, {"at": 1}, TypeError, "NoneType"),
         (lambda s: 1 / math.sqrt(s), {"at": 1}, TypeError, "complex"),

@@ -20,7 +20,7 @@ COMMANDS = {name: getattr(erlangen, name) for name in ("ctmc", "erlang", "fluid"
     "obs " + name.replace("_", "-"): getattr(obs, name) for name in obs.__all__
 }
 PATH: dict[str, Any] = {"links": 3, "wavelengths": 2, "sources": 4, "idle_rate": 0.5, "short_share": 0.5}
-BRIEFLY: dict[str, Any] = {"method": "simulation", "precision": 0, "budget": 2e4}
+BRIEFLY: dict[str, Any] = {"method": "simulation", "precision": 0, "budget": 1e5}
 BURSTS: dict[str, Any] = {"length": "exp:mean=1", "gap": "exp:mean=1", "max_length": 3, "timeout": 3, "at": 1}
 PORT: dict[str, Any] = {"wavelengths": 2, "burst": "exp:mean=1", "at": 1, "load": 1}
 SHOP: dict[str, Any] = {"const": {"machines": 3}}

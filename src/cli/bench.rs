@@ -25,7 +25,7 @@ const USUAL_SOLVERS: &str = "auto,bicgstab,bicgstab-ilu,gmres,gmres-ilu,multilev
     after_help = "\
 Examples:
   erlangen bench examples/repair.sm --const machines=40 --plot histories.svg
-  erlangen bench --links 3 --wavelengths 6 --sources 12 --idle-rate 0.5 --short-share 0.5 \\
+  erlangen bench --links 3 --wavelengths 6 --sources 12 --idle-rate 0.5 --short-share 0.5 \
     --solvers bicgstab,gmres-ilu:50,sor:0.8 --thread-counts 1,2"
 )]
 pub struct Flags {

@@ -8,6 +8,13 @@ use crate::{ModelError, ctmc, formats, simulation};
 const BAD_INPUT: u8 = 2;
 const NO_ANSWER: u8 = 3;
 
+/// What Rust's parsers of numbers say, and its meaning.
+const PARSE_ERRORS: [(&str, &str); 3] = [
+    ("invalid digit found in string", "expected a whole number, in digits only"),
+    ("invalid float literal", "expected a number such as 0.5 or 1e-9"),
+    ("number too large to fit in target type", "it is too large"),
+];
+
 pub const MORE_MEMORY: &str = "a higher --max-memory, if the machine has it";
 
 #[derive(Clone, Debug)]
@@ -119,6 +126,7 @@ impl From<clap::Error> for Failure {
     fn from(error: clap::Error) -> Self {
         let text = error.to_string();
         let lines: Vec<_> = text.lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
-        Self::bad_input(lines.join(" ").trim_start_matches("error: "))
+        let reword = |message: String, (rust, plain)| message.replace(rust, plain);
+        Self::bad_input(PARSE_ERRORS.into_iter().fold(lines.join(" "), reword).trim_start_matches("error: "))
     }
 }

@@ -23,10 +23,10 @@ const DRAWN_TAIL: f64 = 1e-9;
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  erlangen fluid queue.toml --at 1,10,100 --quantiles 0.5,0.99
-  erlangen fluid queue.toml --plot level.svg
+  erlangen fluid examples/fluid/feedback.toml --at 1,10,100 --quantiles 0.5,0.99
+  erlangen fluid examples/fluid/feedback.toml --plot level.svg
 
-where queue.toml is:
+A file looks like this:
   states = [\"off\", \"on\"]
   thresholds = [0, 2, inf]
   generator = [[-1, 1], [2, -2]]

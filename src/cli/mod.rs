@@ -10,6 +10,7 @@ mod erlang;
 mod export_flags;
 mod failure;
 mod fluid;
+mod help;
 mod invert;
 mod law_flags;
 mod names;
@@ -103,12 +104,16 @@ pub struct Context {
 }
 
 pub fn main() -> ExitCode {
-    engine::on_each_rank(|| answer(&matches()).map_or_else(|failure| failure.announce(), |()| ExitCode::SUCCESS))
+    engine::on_each_rank(|| match matches().and_then(|matches| answer(&matches)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.announce(),
+    })
 }
 
 /// The whole command line, with the flags for sweeps and plots on each command that takes them.
 fn parser() -> clap::Command {
     fn extended(command: clap::Command) -> clap::Command {
+        let command = help::with_folded_examples(command);
         match command.get_name() {
             _ if command.has_subcommands() => command.mut_subcommands(extended),
             "completions" | "figures" => command,
@@ -120,12 +125,15 @@ fn parser() -> clap::Command {
     extended(Cli::command())
 }
 
-fn matches() -> ArgMatches {
-    parser().try_get_matches().unwrap_or_else(|error| {
+fn matches() -> Result<ArgMatches, Failure> {
+    parser().try_get_matches().or_else(|error| match error.kind() {
+        clap::error::ErrorKind::ValueValidation => Err(error.into()),
         // A sweep may supply what is missing. Each of its points is parsed again, strictly.
-        let is_incomplete = error.kind() == clap::error::ErrorKind::MissingRequiredArgument;
-        let lenient = parser().ignore_errors(true).try_get_matches().ok();
-        lenient.filter(|matches| is_incomplete && !sweep::ranges(matches).is_empty()).unwrap_or_else(|| error.exit())
+        clap::error::ErrorKind::MissingRequiredArgument => {
+            let lenient = parser().ignore_errors(true).try_get_matches().ok();
+            Ok(lenient.filter(|matches| !sweep::ranges(matches).is_empty()).unwrap_or_else(|| error.exit()))
+        }
+        _ => error.exit(),
     })
 }
 

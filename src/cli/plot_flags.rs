@@ -6,7 +6,7 @@ use crate::formats::write_whole;
 use clap::{Arg, ArgAction, ArgMatches};
 
 use super::export_flags::output_path;
-use super::{Failure, innermost};
+use super::{Failure, engine, innermost};
 use crate::report::{Curves, Report};
 
 pub const HEADING: &str = "Sweeps and plots";
@@ -61,7 +61,7 @@ impl PlotFlags {
     }
 
     pub fn write(&self, curves: &Curves) -> Result<(), Failure> {
-        let Some(file) = &self.file else { return Ok(()) };
+        let Some(file) = self.file.as_ref().filter(|_| engine::rank().unwrap_or(0) == 0) else { return Ok(()) };
         let plot = curves.plot().ok_or_else(|| {
             Failure::bad_input(format!("--plot {}: the result has nothing to draw", file.display()))
                 .with_hint("--sweep, to draw its figures against a flag")

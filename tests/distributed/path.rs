@@ -46,6 +46,18 @@ fn the_distribution_is_that_of_the_built_in_engine() {
 }
 
 #[test]
+fn a_sweep_keeps_the_ranks_at_the_same_point() {
+    let line = format!("obs path {SMALL_PATH} --sweep holding-rate=1:4:6 --json --threads 2");
+    let _turn = job::alone();
+    let found = String::from_utf8(job::command(2, &line).output().unwrap().stdout).unwrap();
+    let loss = |line: &str| number(&serde_json::from_str::<Value>(line).unwrap()["links"][1]["long_loss"]);
+    assert_eq!(found.lines().count(), 6);
+    for (found, expected) in found.lines().zip(support::stdout(&line).lines()) {
+        assert!((loss(found) / loss(expected) - 1.0).abs() < 2e-9, "{found}");
+    }
+}
+
+#[test]
 fn bench_has_a_row_for_each_set_of_options() {
     let sets = "--petsc-options '-pc_type asm' --petsc-options '-ksp_type nonesuch' --petsc-options '-ksp_type gmres'";
     let result = job::json(2, &format!("bench {SMALL_PATH} --solvers gth {sets}"));

@@ -23,7 +23,7 @@ fn a_long_queue_near_saturation() {
 #[test]
 fn a_tail_that_underflows_leaves_the_rest_right() {
     let (chain, exact) = square(60, |a, b| 1e-2f64.powi((a + b) as i32));
-    for solver in ["auto", "gth", "gauss-seidel"] {
+    for solver in ["auto", "gth", "gauss-seidel", "multilevel"] {
         assert!(relative_error(&chain.stationary(&using(solver)).unwrap().distribution, &exact) < 1e-9, "{solver}");
     }
     let queue = birth_death(2000, |_| 10.0, |_| 1.0).stationary(&Options::default()).unwrap().distribution;
@@ -75,15 +75,42 @@ fn aggregation_solves_a_nearly_decomposable_chain_in_few_cycles() {
 
 #[test]
 fn wells_joined_only_through_underflow_get_their_right_shares_or_none() {
-    let log_weight = |state: usize| -30.0 * (state / 30).min(59 - state / 30) as f64 + f64::from(state >= 900);
-    let edges =
-        (0..1800).flat_map(|a| [(a, a + 30), (a, a + 1)]).filter(|&(a, b)| b < 1800 && (b > a + 1 || b % 30 > 0));
-    let rate = |from: usize, to: usize| (log_weight(to) - log_weight(from)).min(0.0).exp();
-    let chain = chain(1800, edges.flat_map(|(a, b)| [(a, b, rate(a, b)), (b, a, rate(b, a))]));
-    let exact = normalised((0..1800).map(|state| log_weight(state).exp()));
+    let (chain, exact) = two_queues([60, 30], |a, _| -30.0 * a.min(59 - a) as f64 + f64::from(a >= 30));
     for solver in ["auto", "multilevel", "gth"] {
         if let Ok(solution) = chain.stationary(&using(solver).with_max_iterations(1000)) {
             assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{solver}");
+        }
+    }
+}
+
+/// Two queues whose lengths have the given logarithms of weights, each with its rates at most 1.
+fn two_queues(sides: [usize; 2], log_weight: impl Fn(usize, usize) -> f64) -> (SparseChain, Vec<f64>) {
+    let (states, width) = (sides[0] * sides[1], sides[1]);
+    let log_weight = |state: usize| log_weight(state / width, state % width);
+    let edges = (0..states).flat_map(|a| [(a, a + width), (a, a + 1)]);
+    let edges = edges.filter(|&(a, b)| b < states && (b > a + 1 || b % width > 0));
+    let rate = |from: usize, to: usize| (log_weight(to) - log_weight(from)).min(0.0).exp();
+    let chain = chain(states, edges.flat_map(|(a, b)| [(a, b, rate(a, b)), (b, a, rate(b, a))]));
+    (chain, normalised((0..states).map(|state| log_weight(state).exp())))
+}
+
+#[test]
+fn long_buffers_are_solved_where_they_matter() {
+    let (chain, exact) = two_queues([600, 150], |a, b| -8.0 * a as f64 - 0.01 * b as f64);
+    // Elimination of the whole chain would not fit.
+    let solution = chain.stationary(&Options::default().with_max_memory(60_000_000)).unwrap();
+    assert!(relative_error(&solution.distribution, &exact) < 1e-9);
+    assert!(solution.evidence.iterations < 1000, "{:?}", solution.evidence);
+}
+
+#[test]
+fn a_likely_region_beyond_the_underflow_is_not_left_out() {
+    for far_weight in [2.0, -30.0] {
+        let (chain, exact) = two_queues([300, 100], |a, b| {
+            (-30.0 * a as f64).max(far_weight - 30.0 * (299 - a) as f64) - 0.01 * b as f64
+        });
+        if let Ok(solution) = chain.stationary(&Options::default().with_max_iterations(1500)) {
+            assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{far_weight}");
         }
     }
 }

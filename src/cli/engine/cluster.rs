@@ -28,6 +28,7 @@ fn world() -> Result<Arc<World>, Failure> {
     }
     let world = World::start()?;
     world.mute_all_but_first();
+    super::RANK.get_or_init(|| world.rank());
     Ok(slot.insert(Arc::new(world)).clone())
 }
 

@@ -4,6 +4,7 @@
 mod cluster;
 
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::builder::{EnumValueParser, StringValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -12,6 +13,8 @@ pub use cluster::{Cluster, report_evidence};
 
 const NOT_BUILT: &str = "this build has no PETSc. Install PETSc and MPI (on Debian: libpetsc-real-dev), then build \
                          with `cargo build --release --features petsc`; see docs/distributed.md";
+
+static RANK: OnceLock<usize> = OnceLock::new();
 
 #[derive(Args)]
 #[command(next_help_heading = "Across machines")]
@@ -39,6 +42,11 @@ fn available(engine: Engine) -> Result<Engine, &'static str> {
 
 fn if_built<T>(value: T) -> Result<T, &'static str> {
     if cfg!(feature = "petsc") { Ok(value) } else { Err(NOT_BUILT) }
+}
+
+/// The number of this process, if it is a rank of a job.
+pub fn rank() -> Option<usize> {
+    RANK.get().copied()
 }
 
 /// Runs `main`, as one rank of a job if the arguments ask for PETSc. That is settled before they

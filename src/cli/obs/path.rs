@@ -27,9 +27,9 @@ const DECOMPOSITION_DIGITS: f64 = 1e-4;
     after_help = "\
 Examples:
   erlangen obs path --links 3 --wavelengths 8 --sources 16 --idle-rate 0.5 --short-share 0.5 --local-rate 1
-  erlangen obs path --links 3 --wavelengths 8,8,12 --sources 16 --idle-rate 0.5 --short-share 0.5 \\
+  erlangen obs path --links 3 --wavelengths 8,8,12 --sources 16 --idle-rate 0.5 --short-share 0.5 \
     --local-rate 1,2 --method simulation
-  erlangen obs path --links 3 --wavelengths 6 --sources 16 --short-share 0.5 --local-rate 1 \\
+  erlangen obs path --links 3 --wavelengths 6 --sources 16 --short-share 0.5 --local-rate 1 \
     --sweep idle-rate=0.05:1:20 --plot loss.svg"
 )]
 pub struct Flags {

@@ -12,8 +12,8 @@ use crate::cli::names::is_name;
 use crate::cli::numbers::{counted, number};
 
 const CONSTANTS: &str = "const";
-/// Numbers that belong to the run and not to the model.
-const NOT_SWEPT: [&str; 2] = ["max-memory", "top"];
+/// Flags that belong to the run and not to the model.
+const NOT_SWEPT: [&str; 3] = ["max-memory", "top", "engine"];
 
 #[derive(Clone)]
 pub struct Line {

@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::grid::{Grid, MEMORY_FLAG};
 use super::neighbours::{Legacy, Neighbours};
-use crate::cli::{Action, Cli, Context, Failure};
+use crate::cli::{Action, Cli, Context, Failure, engine};
 use crate::report::Report;
 
 /// Bytes that a point may take while others are solved beside it.
@@ -47,7 +47,8 @@ impl<'a> Workers<'a> {
     pub fn new(grid: &'a Grid, parser: &'a mut clap::Command, max_memory: Option<u64>) -> Result<Self, Failure> {
         let threads = rayon::current_num_threads();
         let (mut count, mut memory_share) = (threads.min(grid.points()), None);
-        if grid.line.has(MEMORY_FLAG) {
+        // The ranks of a job must all be at the same point.
+        if grid.line.has(MEMORY_FLAG) || engine::rank().is_some() {
             count = 1;
         } else if grid.limits_memory {
             let fits = |count: usize, share: u64| Options::default().has_memory_for(count as f64 * share as f64);

@@ -1,18 +1,18 @@
 //! Choosing a solver, and falling back when it fails.
 
 use super::driver::Limit;
-use super::{Answer, Job, driver, frugal, gth, start, workspace};
+use super::{Answer, Job, driver, frugal, gth, likely_part, start, workspace};
 use crate::ctmc::operator::Operator;
-use crate::ctmc::sparse::Hierarchy;
-use crate::ctmc::{Direction, Error, Failure, Preconditioner, Solver};
+use crate::ctmc::{Direction, Error, Failure, Preconditioner, SMALLEST_PROBABILITY, Solver, vector};
 
 pub(super) const FIRST_CHOICE: Solver = Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Auto));
+const BOTH_WAYS: Solver = Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Symmetric));
 const PLAIN_SWEEPS: Solver = Solver::GaussSeidel(Direction::Auto);
 
 /// Tried in this order; those that do not fit in memory are skipped.
 const ITERATIVE: [Solver; 7] = [
     FIRST_CHOICE,
-    Solver::BiCgStab(Preconditioner::GaussSeidel(Direction::Symmetric)),
+    BOTH_WAYS,
     Solver::Multilevel,
     Solver::BiCgStab(Preconditioner::Ilu0),
     Solver::Gmres { preconditioner: Preconditioner::GaussSeidel(Direction::Symmetric), restart: 50 },
@@ -24,7 +24,11 @@ const ITERATIVE: [Solver; 7] = [
 const SMALL_CHAIN: usize = 500;
 /// A chain that mixes quickly is solved within this many iterations. Only one that is not is worth
 /// the cost of aggregating it, or of ordering it for elimination.
-const TRIAL_ITERATIONS: usize = 600;
+const TRIAL_ITERATIONS: usize = 400;
+/// It also has the right size in every state after this many sweeps.
+const TRIAL_SETTLING: usize = 60;
+/// If sweeps in one direction have not solved it, those in both get this many more.
+const TRIAL_BOTH_WAYS: usize = 100;
 /// Aggregation that suits a chain takes fewer cycles than this.
 const TRIAL_CYCLES: usize = 400;
 /// From this size on, a chain with few transitions for each state is a grid of long sides.
@@ -37,6 +41,10 @@ const CHEAP_OPERATIONS: f64 = 5e4;
 const MOST_OPERATIONS: f64 = 1e13;
 
 pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -> Result<Answer, Error> {
+    solve_chain(operator, job, iterations, true)
+}
+
+fn solve_chain(operator: &dyn Operator, job: Job, iterations: &mut usize, is_whole: bool) -> Result<Answer, Error> {
     let (states, transitions) = (operator.states(), operator.transitions());
     if job.require(states, workspace(PLAIN_SWEEPS, states as f64)).is_err() {
         return frugal::solve(operator, job, iterations);
@@ -46,14 +54,28 @@ pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -
     // Lines and rings have no fill, and are the slowest chains to iterate on.
     let eliminate_first = states <= SMALL_CHAIN || transitions <= 2 * states;
 
-    let trial =
-        Limit { iterations: TRIAL_ITERATIONS, hasty: states >= LARGE_GRID && transitions <= GRID_TRANSITIONS * states };
+    let hasty = states >= LARGE_GRID && transitions <= GRID_TRANSITIONS * states;
+    let trial = Limit { iterations: TRIAL_ITERATIONS, hasty, settling: TRIAL_SETTLING };
     if !eliminate_first && let Some(answer) = attempts.iterate(FIRST_CHOICE, trial)? {
         return Ok(answer);
     }
-    let trial = Limit { iterations: *attempts.iterations + TRIAL_CYCLES, hasty: false };
-    let can_aggregate = !eliminate_first && Hierarchy::rests_on_real_flows(&attempts.iterate);
-    if can_aggregate && let Some(answer) = attempts.iterate(Solver::Multilevel, trial)? {
+    let underflows = attempts.iterate.iter().any(|&share| share < SMALLEST_PROBABILITY);
+    if is_whole
+        && underflows
+        && let Some(answer) = attempts.solve_likely_part()?
+    {
+        return Ok(answer);
+    }
+    // A trial that ended early met diffusion or rounding, which no direction helps.
+    let went_both_ways = matches!(attempts.error, Some(Error::NotConverged { solver: BOTH_WAYS, .. }));
+    let trial = Limit { settling: TRIAL_SETTLING / 2, ..attempts.more(TRIAL_BOTH_WAYS) };
+    if *attempts.iterations >= TRIAL_SETTLING
+        && !went_both_ways
+        && let Some(answer) = attempts.iterate(BOTH_WAYS, trial)?
+    {
+        return Ok(answer);
+    }
+    if !eliminate_first && let Some(answer) = attempts.iterate(Solver::Multilevel, attempts.more(TRIAL_CYCLES))? {
         return Ok(answer);
     }
     let mut operations = 0.0;
@@ -61,7 +83,7 @@ pub(super) fn solve(operator: &dyn Operator, job: Job, iterations: &mut usize) -
         return Ok(answer);
     }
     for solver in ITERATIVE {
-        if let Some(answer) = attempts.iterate(solver, Limit { iterations: usize::MAX, hasty: false })? {
+        if let Some(answer) = attempts.iterate(solver, Limit::of(usize::MAX))? {
             return Ok(answer);
         }
     }
@@ -100,6 +122,19 @@ impl Attempts<'_> {
             driver::solve(self.operator, solver, self.job, &mut self.iterate, self.iterations, limit)
         });
         self.record(outcome)
+    }
+
+    fn more(&self, iterations: usize) -> Limit {
+        Limit::of(*self.iterations + iterations)
+    }
+
+    fn solve_likely_part(&mut self) -> Result<Option<Answer>, Error> {
+        let job = self.job.holding(8.0 * self.iterate.len() as f64);
+        let likeliest = vector::position_of_largest(&self.iterate);
+        let outcome = likely_part::solve(self.operator, likeliest, job, self.iterations, |part, job, iterations| {
+            solve_chain(part, job, iterations, false)
+        });
+        outcome.transpose().map_or(Ok(None), |outcome| self.record(outcome))
     }
 
     /// Eliminates if that takes at most `most` operations; the count is left in `operations`.

@@ -25,6 +25,8 @@ pub(super) const AGREEMENT: f64 = 0.25;
 /// share, or at most this many.
 pub(super) const SETTLED: f64 = 0.3;
 const MOST_SETTLING_SWEEPS: usize = 200;
+/// Aggregates that were made for an iterate of another shape converge slowly.
+const SWEEPS_BETWEEN_ADAPTING: usize = 10;
 /// Moderate changes that do not die down within this many sweeps show diffusion; large ones, a drift.
 const HASTY_SWEEPS: usize = 8;
 const DRIFTING: f64 = 0.6;
@@ -40,6 +42,14 @@ pub(super) struct Limit {
     pub iterations: usize,
     /// Give up as soon as the first sweeps show that probability spreads by slow diffusion.
     pub hasty: bool,
+    /// Give up if so many sweeps leave some entries far from their size.
+    pub settling: usize,
+}
+
+impl Limit {
+    pub fn of(iterations: usize) -> Self {
+        Self { iterations, hasty: false, settling: usize::MAX }
+    }
 }
 
 /// Runs `solver` from `iterate`, adding to `iterations`. On failure `iterate` holds the
@@ -66,7 +76,11 @@ pub(super) fn solve(
         *iterations += start::shape(operator, iterate, &mut scale);
     }
     if solver.direction() == Some(Direction::Auto) {
-        solver = solver.with_direction(Flows::survey(operator, iterate).best_direction());
+        let (flows, both_ways) = (Flows::survey(operator, iterate), solver.with_direction(Direction::Symmetric));
+        let goes_both_ways = flows.tail_disagrees()
+            && matches!(solver, Solver::BiCgStab(_) | Solver::Gmres { .. })
+            && job.require(states, workspace(both_ways, states as f64)).is_ok();
+        solver = if goes_both_ways { both_ways } else { solver.with_direction(flows.best_direction()) };
     }
     vector::copy(&mut scale, iterate);
     let step = Step::new(operator, solver, iterate, job.holding(workspace(solver, states as f64)))?;
@@ -128,7 +142,7 @@ impl Driver<'_> {
                 }
             }
             if self.error_estimate(residual) <= self.job.tolerance {
-                let is_sound = self.step.vouches_for(&self.scale);
+                let is_sound = self.step.vouches_for(&self.scale, self.job, self.iterations)?;
                 return if is_sound { Ok(self.error_estimate(residual)) } else { Err(Error::Underflow) };
             }
             idle_rounds = if residual < 0.5 * best { 0 } else { idle_rounds + 1 };
@@ -212,6 +226,9 @@ impl Driver<'_> {
         let mut halfway = f64::INFINITY;
         for sweep in 1..=MOST_SETTLING_SWEEPS {
             self.rescale()?;
+            if sweep.is_multiple_of(SWEEPS_BETWEEN_ADAPTING) {
+                self.step.adapt_to(&self.scale);
+            }
             self.step.apply(&self.scale, self.iterate);
             *self.iterations += 1;
             let change = vector::largest([self.iterate, &self.scale], |[new, old]| (new - old) * weight(old));
@@ -225,6 +242,9 @@ impl Driver<'_> {
             }
             if change < SETTLED && !self.limit.hasty {
                 break;
+            }
+            if sweep == self.limit.settling {
+                return Err(self.failure(Failure::Stagnation));
             }
         }
         Ok(())

@@ -19,6 +19,8 @@ struct OneWay {
 pub(crate) struct Flows {
     upward: OneWay,
     downward: OneWay,
+    /// The mean share of a state's inflow that comes from later states. Rare states count as much as likely ones.
+    fed_from_above: f64,
 }
 
 impl Flows {
@@ -27,19 +29,27 @@ impl Flows {
         let states = operator.states();
         // In an irreducible chain the first state has a transition up, and the last one down.
         let from = |busiest_source| OneWay { total: 0.0, largest: 0.0, busiest_source };
-        let mut flows = Self { upward: from(0), downward: from(states - 1) };
+        let mut flows = Self { upward: from(0), downward: from(states - 1), fed_from_above: 0.0 };
         let likeliest = vector::position_of_largest(distribution);
         let starts = (0..states).step_by((states / WINDOWS).max(WINDOW)).chain([likeliest.saturating_sub(WINDOW / 2)]);
+        let mut fed_states = 0.0;
         for start in starts {
+            let mut inflows = [[0.0; 2]; WINDOW];
             operator.visit_incoming(start..states.min(start + WINDOW), &mut |source, target, rate| {
                 let way = if source < target { &mut flows.upward } else { &mut flows.downward };
                 let flow = distribution[source].widened() * rate;
                 way.total += flow;
+                inflows[target - start][usize::from(source > target)] += flow;
                 if flow > way.largest {
                     (way.largest, way.busiest_source) = (flow, source);
                 }
             });
+            for [below, above] in inflows.into_iter().filter(|[below, above]| (below + above).is_normal()) {
+                flows.fed_from_above += above / (below + above);
+                fed_states += 1.0;
+            }
         }
+        flows.fed_from_above /= f64::max(fed_states, 1.0);
         flows
     }
 
@@ -53,5 +63,10 @@ impl Flows {
     /// only one against it.
     pub fn best_direction(&self) -> Direction {
         if self.downward.total > self.upward.total { Direction::Backward } else { Direction::Forward }
+    }
+
+    /// Whether the rare states are fed against [`Self::best_direction`], so that sweeps should go both ways.
+    pub fn tail_disagrees(&self) -> bool {
+        (self.fed_from_above > 0.5) != (self.best_direction() == Direction::Backward)
     }
 }

@@ -27,6 +27,7 @@ const GREATEST_CONDITION: f64 = 1e3;
 /// The scale is renewed after the first round, so it may start rougher than the driver's.
 const ROUGHLY_SETTLED: f64 = 0.8;
 const MOST_SETTLING_SWEEPS: usize = 100;
+const SWEEPS_BETWEEN_SURVEYS: usize = 4;
 const MOST_STEPS_IN_A_ROUND: usize = 100;
 const MOST_ROUNDS: usize = 12;
 
@@ -110,17 +111,19 @@ impl Run<'_> {
     fn settle(&mut self, solver: &mut Solver) -> Result<(), Stop> {
         let (operator, is_cold) = (self.sweeps.operator, self.sweeps.job.guess.is_none());
         self.narrow()?;
-        if solver.direction() == Some(Direction::Auto) {
-            if is_cold {
-                operator.relax_single(Order::Forward, 0.99, &self.scale, &mut self.correction);
-                operator.relax_single(Order::Backward, 0.99, &self.correction, &mut self.scale);
-                *self.sweeps.iterations += 2;
-            }
-            *solver = solver.with_direction(Flows::survey(operator, &self.scale).best_direction());
+        let chooses_direction = solver.direction() == Some(Direction::Auto);
+        if chooses_direction && is_cold {
+            operator.relax_single(Order::Forward, 0.99, &self.scale, &mut self.correction);
+            operator.relax_single(Order::Backward, 0.99, &self.correction, &mut self.scale);
+            *self.sweeps.iterations += 2;
         }
-        self.sweeps.order =
-            if solver.direction() == Some(Direction::Forward) { Order::Forward } else { Order::Backward };
-        for _ in 0..MOST_SETTLING_SWEEPS {
+        for sweep in 0..MOST_SETTLING_SWEEPS {
+            // At a heavy load the first iterates have too few full states, and so too many arrivals.
+            if chooses_direction && sweep.is_multiple_of(SWEEPS_BETWEEN_SURVEYS) {
+                *solver = solver.with_direction(Flows::survey(operator, &self.scale).best_direction());
+            }
+            self.sweeps.order =
+                if solver.direction() == Some(Direction::Forward) { Order::Forward } else { Order::Backward };
             self.sweeps.apply(&self.scale, &mut self.correction);
             let ([total], [change, shortfall]) = vector::pass([], [&self.correction, &self.scale], |[], [new, old]| {
                 ([new], [((new - old) * weight(old)).abs(), LEAST - new])

@@ -12,10 +12,12 @@ mod frugal;
 mod gmres;
 mod gth;
 mod ilu;
+mod likely_part;
 mod method;
 mod mixed;
 mod start;
 mod step;
+mod underflow;
 
 use std::time::{Duration, Instant};
 
@@ -64,7 +66,7 @@ pub(crate) fn irreducible(operator: &dyn Operator, job: Job) -> Result<Stationar
         solver => {
             job.require(operator.states(), workspace(solver, operator.states() as f64))?;
             let mut iterate = start::from_guess(operator.states(), job.guess);
-            let limit = driver::Limit { iterations: job.options.max_iterations, hasty: false };
+            let limit = driver::Limit::of(job.options.max_iterations);
             driver::solve(operator, solver, job, &mut iterate, &mut iterations, limit)?
         }
     };

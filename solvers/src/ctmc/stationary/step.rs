@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::Job;
 use super::flows::Flows;
 use super::ilu::IncompleteLu;
+use super::{Job, underflow};
 use crate::ctmc::operator::{Operator, Order};
 use crate::ctmc::sparse::{Generator, Hierarchy};
 use crate::ctmc::{Direction, Error, Solver, vector};
@@ -89,8 +89,18 @@ impl<'a> Step<'a> {
     }
 
     /// Whether its fixed point `distribution` owes nothing to the way in which it avoids underflow.
-    pub fn vouches_for(&self, distribution: &[f64]) -> bool {
-        !matches!(self, Self::Multilevel { .. }) || Hierarchy::rests_on_real_flows(distribution)
+    pub fn vouches_for(&self, distribution: &[f64], job: Job, iterations: &mut usize) -> Result<bool, Error> {
+        match self {
+            Self::Multilevel { generator, .. } => underflow::is_harmless(generator, distribution, job, iterations),
+            _ => Ok(true),
+        }
+    }
+
+    /// Makes the aggregates anew, if it has any, from the flows under `iterate`.
+    pub fn adapt_to(&mut self, iterate: &[f64]) {
+        if let Self::Multilevel { generator, hierarchy } = self {
+            hierarchy.rebuild(generator, iterate);
+        }
     }
 
     /// Puts all probability in one busy state, from which this step will spread it.

@@ -14,12 +14,12 @@ use matching::Partition;
 use super::Generator;
 use crate::ctmc::operator::{Operator, Order};
 use crate::ctmc::stationary;
-use crate::ctmc::vector;
+use crate::ctmc::{SMALLEST_PROBABILITY, vector};
 
 /// A level of at most this many states is solved by elimination.
 const COARSEST: usize = 100;
 /// Every state keeps this much, so that it has flows.
-const LEAST: f64 = 1e-300;
+const LEAST: f64 = 1e-304;
 /// Rounds of pairing that make one level. The finest costs most, so its aggregates are largest.
 const FINEST_PAIRINGS: usize = 3;
 const PAIRINGS: usize = 2;
@@ -29,9 +29,15 @@ const WORTH_TWO_VISITS: f64 = 0.6;
 /// this share. The cap keeps a weak link, which needs no such help, from swinging far.
 const OVERCORRECTION: f64 = 0.45;
 const MOST_OVERCORRECTION: f64 = 0.04;
+/// A cycle that changes some state by this share leaves steps between aggregates, which would set
+/// off oscillations in the next. More sweeps smooth them.
+const ROUGH: f64 = 0.3;
+const EXTRA_SWEEP_PAIRS: usize = 2;
 
 pub(crate) struct Hierarchy {
     levels: Vec<Level>,
+    /// A chain that was slow to settle gains from the extra sweeps in every cycle.
+    was_rebuilt: bool,
 }
 
 /// What it takes to get from one chain to the next coarser one, and back.
@@ -58,12 +64,12 @@ impl Hierarchy {
             let (chain, weights) =
                 levels.last().map_or((generator, iterate), |last| (&last.coarse.generator, &last.factors[0]));
             if chain.states() <= COARSEST {
-                return Self { levels };
+                return Self { levels, was_rebuilt: false };
             }
             let passes = if levels.is_empty() { FINEST_PAIRINGS } else { PAIRINGS };
             let partition = Partition::new(chain, weights, passes);
             if partition.count == 1 || partition.count == chain.states() {
-                return Self { levels };
+                return Self { levels, was_rebuilt: false };
             }
             let coarse = Coarse::new(chain, &partition, weights);
             let (smoothed, factors) = (vec![0.0; chain.states()], [(); 3].map(|()| vec![1.0; partition.count]));
@@ -73,16 +79,22 @@ impl Hierarchy {
 
     pub fn cycle(&mut self, generator: &Generator, old: &[f64], new: &mut [f64]) {
         cycle(&mut self.levels, generator, None, old, new);
-        if self.levels.is_empty() {
+        let Some(Level { smoothed, .. }) = self.levels.first_mut() else {
             let gain = vector::sum([new], |[share]| share) / vector::sum([old], |[share]| share);
-            vector::update(new, [], |share, []| share / gain);
+            return vector::update(new, [], |share, []| share / gain);
+        };
+        let change = || vector::largest([old, new], |[old, new]| (new - old) / (old + SMALLEST_PROBABILITY));
+        if self.was_rebuilt || change() > ROUGH {
+            for _ in 0..EXTRA_SWEEP_PAIRS {
+                generator.relax(Order::Forward, 1.0, new, smoothed);
+                generator.relax(Order::Backward, 1.0, smoothed, new);
+            }
         }
     }
 
-    /// Whether no state is near the least value that a cycle leaves. Otherwise the flows between
-    /// regions may be made up, and a likely region may have been taken for a negligible one.
-    pub fn rests_on_real_flows(distribution: &[f64]) -> bool {
-        distribution.iter().all(|&share| share > 1e10 * LEAST)
+    pub fn rebuild(&mut self, generator: &Generator, iterate: &[f64]) {
+        self.levels.clear();
+        *self = Self { was_rebuilt: true, ..Self::new(generator, iterate) };
     }
 }
 
