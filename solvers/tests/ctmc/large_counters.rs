@@ -43,6 +43,17 @@ fn single_precision_costs_no_digit_whatever_the_range() {
 }
 
 #[test]
+fn two_likely_states_on_different_threads_hide_no_error() {
+    for solver in ["bicgstab-symmetric", "gmres-symmetric", "gauss-seidel-symmetric", "multilevel", "bicgstab-ilu"] {
+        for load in [1e-4, 1e-6, 1e-9] {
+            let options = crate::using(solver).with_threads(2).with_max_iterations(1000);
+            let error = outcome(load, 1.0, &options).map(|(_, error)| error);
+            assert!(error.map_or(!solver.ends_with("symmetric"), |error| error < 1e-9), "{solver}, {load}: {error:?}");
+        }
+    }
+}
+
+#[test]
 fn a_rare_switch_is_not_overlooked() {
     for rarity in [1e-3, 1e-13] {
         assert!(outcome(1.5, rarity, &Options::default()).unwrap().1 < 1e-9, "{rarity}");

@@ -84,20 +84,9 @@ pub(super) fn solve(
     }
     vector::copy(&mut scale, iterate);
     let step = Step::new(operator, solver, iterate, job.holding(workspace(solver, states as f64)))?;
-    let method = method::new(solver, states);
-    let mut driver = Driver {
-        operator,
-        solver,
-        job,
-        step,
-        method,
-        iterate,
-        scale,
-        iterations,
-        limit,
-        condition: 1.0,
-        residual: 1.0,
-    };
+    let (method, condition) = (method::new(solver, states), step.least_condition());
+    let mut driver =
+        Driver { operator, solver, job, step, method, iterate, scale, iterations, limit, condition, residual: 1.0 };
     let outcome = driver.run();
     // The scale is the iterate as it was last normalised and checked.
     *driver.iterate = driver.scale;

@@ -11,6 +11,9 @@ use crate::ctmc::{Direction, Error, Solver, vector};
 
 /// Keeping a part of the old value stops periodic chains from cycling.
 const JACOBI_DAMPING: f64 = 0.9;
+/// Between threads a sweep is Jacobi's, and can flip an error. Two undamped sweeps would flip it
+/// back, and it would leave no residual.
+const SYMMETRIC_DAMPING: f64 = 0.95;
 const UNIFORMISATION_MARGIN: f64 = 1.05;
 
 /// Well below the share at which the driver's check would take a region for filled.
@@ -65,7 +68,7 @@ impl<'a> Step<'a> {
         match self {
             Self::Sweep { operator, order, omega } => operator.relax(*order, *omega, old, new),
             Self::SymmetricSweep { operator, omega, halfway } => {
-                operator.relax(Order::Forward, *omega, old, halfway);
+                operator.relax(Order::Forward, SYMMETRIC_DAMPING * *omega, old, halfway);
                 operator.relax(Order::Backward, *omega, halfway, new);
             }
             Self::Uniformised { operator, exit, rate } => {
@@ -86,6 +89,11 @@ impl<'a> Step<'a> {
             Self::Ilu(_) => IncompleteLu::AMPLIFICATION * SWEEP_ROUNDING,
             _ => SWEEP_ROUNDING,
         }
+    }
+
+    /// A ratio of error to residual that the step may have on any chain.
+    pub fn least_condition(&self) -> f64 {
+        if matches!(self, Self::SymmetricSweep { .. }) { 0.5 / (1.0 - SYMMETRIC_DAMPING) } else { 1.0 }
     }
 
     /// Whether its fixed point `distribution` owes nothing to the way in which it avoids underflow.
