@@ -23,7 +23,20 @@ pub mod report;
 pub use erlangen_models::{Error as ModelError, loss, obs, prism};
 #[cfg(feature = "petsc")]
 pub use erlangen_petsc as petsc;
+#[doc(inline)]
 pub use erlangen_solvers::numeric::Approximation;
-pub use erlangen_solvers::{ctmc, distribution, fixed_point, fluid, laplace, product_form, simulation};
+pub use erlangen_solvers::{ctmc, distribution, fluid, laplace, simulation};
 /// The sparse matrix library whose types [`ctmc`] takes and returns.
 pub use sprs;
+
+/// How the iterations of approximate models end.
+pub mod fixed_point {
+    #[doc(inline)]
+    pub use erlangen_solvers::fixed_point::{Convergence, Error};
+}
+
+/// Why a loss network's product form cannot be summed.
+pub mod product_form {
+    #[doc(inline)]
+    pub use erlangen_solvers::product_form::Error;
+}

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::formats::write_whole;
+use crate::formats::output::write_file;
 use clap::{Arg, ArgAction, ArgMatches};
 
 use super::export_flags::output_path;
@@ -66,7 +66,7 @@ impl PlotFlags {
             Failure::bad_input(format!("--plot {}: the result has nothing to draw", file.display()))
                 .with_hint("--sweep, to draw its figures against a flag")
         })?;
-        Ok(write_whole(file, |out| plot.write(out))?)
+        Ok(write_file(file, |out| plot.write(out))?)
     }
 }
 

@@ -10,15 +10,14 @@
 //! ```
 
 use std::collections::HashSet;
-use std::fmt;
 use std::path::Path;
 
 use erlangen_solvers::fluid::{self, Dynamics, Fault, FluidQueue, Place};
 use serde::Deserialize;
-use serde::de::{self, Deserializer, Visitor};
 
 use super::document::Step::{self, Index, Key};
 use super::error::quoted;
+use super::number::Number;
 use super::{Error, document, text};
 
 /// Room for a dense generator of 3,500 states with all its digits.
@@ -52,9 +51,6 @@ struct Section {
     generator: Option<Vec<Vec<Number>>>,
     drifts: Option<Vec<Number>>,
 }
-
-/// A number, or a text that spells one. JSON has no other way to write infinity.
-struct Number(f64);
 
 /// The text of a file, to find the line of a fault in.
 struct Source<'a> {
@@ -161,38 +157,5 @@ impl Source<'_> {
         let own = self.fault(&[&section[..], &within].concat(), error);
         // A section without a generator of its own has the one at the top of the file.
         if own.line.is_some() { own } else { self.fault(&within, error) }
-    }
-}
-
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(NumberVisitor).map(Self)
-    }
-}
-
-struct NumberVisitor;
-
-impl Visitor<'_> for NumberVisitor {
-    type Value = f64;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("a number")
-    }
-
-    fn visit_f64<E>(self, value: f64) -> Result<f64, E> {
-        Ok(value)
-    }
-
-    fn visit_i64<E>(self, value: i64) -> Result<f64, E> {
-        Ok(value as f64)
-    }
-
-    fn visit_u64<E>(self, value: u64) -> Result<f64, E> {
-        Ok(value as f64)
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {
-        let expected = |_| E::custom(format!("{} is not a number such as 1.5, 2e-3 or \"inf\"", quoted(text)));
-        text.trim().parse().map_err(expected)
     }
 }

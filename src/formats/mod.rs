@@ -7,19 +7,11 @@ mod document;
 mod error;
 pub mod fluid;
 pub mod network;
-mod output;
+mod number;
+pub(crate) mod output;
 mod sheet;
 mod text;
 mod trace;
 
 pub use error::Error;
 pub use trace::read_trace;
-
-/// Writes a file whole or not at all. It is for the command line, and no part of the library's interface.
-#[doc(hidden)]
-pub fn write_whole(
-    path: &std::path::Path,
-    write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>,
-) -> Result<(), Error> {
-    output::write_file(path, write)
-}

@@ -76,3 +76,8 @@ fn fill(path: &Path, file: File, write: impl FnOnce(&mut dyn Write) -> io::Resul
 fn unwritable(path: &Path, error: io::Error) -> Error {
     Error::in_file(path, format!("cannot write it: {error}"))
 }
+
+/// Whether a spreadsheet would run this cell as a formula.
+pub(crate) fn looks_like_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value as Json};
 
 use super::{Name, Report, Value, distinct};
+use crate::formats::output::looks_like_formula;
 
 pub(super) type Record = Map<String, Json>;
 
@@ -68,8 +69,7 @@ fn cells<'a>(figures: impl Iterator<Item = (&'a Name, &'a Value)>) -> impl Itera
 
 /// Keeps a spreadsheet from running users' text as a formula.
 fn inert(text: &str) -> String {
-    let formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if formula { format!("'{text}") } else { text.to_owned() }
+    if looks_like_formula(text) { format!("'{text}") } else { text.to_owned() }
 }
 
 #[cfg(test)]

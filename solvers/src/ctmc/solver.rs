@@ -187,7 +187,7 @@ impl FromStr for Solver {
             Error::invalid(
                 "the solver",
                 format!("'{text}'"),
-                "auto, gth, jacobi, power, gauss-seidel, sor[:OMEGA], bicgstab or gmres[:RESTART]; the last four \
+                "auto, gth, multilevel, jacobi, power, gauss-seidel, sor[:OMEGA], bicgstab or gmres[:RESTART]; the last four \
                  take -forward, -backward or -symmetric and the last two -ilu, as in gmres-ilu:50",
             )
         })?;

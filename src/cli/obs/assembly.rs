@@ -2,7 +2,7 @@
 
 use crate::ModelError;
 use crate::obs::assembly::{Assembly, Computed, Figures, Variable};
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
 
 use crate::cli::law_flags::{DISTRIBUTIONS, distribution};
 use crate::cli::numbers::{as_given, figure, number};
@@ -19,6 +19,7 @@ Examples:
 
 /// Assembly of packets into bursts by a length threshold, a timer or both
 #[derive(Args)]
+#[command(group = ArgGroup::new("thresholds").args(["max_length", "timeout"]).required(true).multiple(true))]
 #[command(allow_negative_numbers = true, after_help = format!("{DISTRIBUTIONS}\n\n{EXAMPLES}"))]
 pub struct Flags {
     /// Law of a packet's length
@@ -28,7 +29,7 @@ pub struct Flags {
     #[arg(long, value_name = "DIST")]
     gap: String,
     /// A burst leaves with the packet that takes it to this length or beyond
-    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true, required_unless_present = "timeout")]
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
     max_length: Option<f64>,
     /// A burst leaves this long after its first packet
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]

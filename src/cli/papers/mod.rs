@@ -10,7 +10,7 @@ mod segmentation;
 
 use std::path::PathBuf;
 
-use crate::formats::write_whole;
+use crate::formats::output::write_file;
 use crate::simulation::Options;
 use clap::{Args, ValueEnum};
 
@@ -75,7 +75,7 @@ impl Flags {
             let (name, source, draw) = model.figure();
             bar.iter().for_each(|bar| bar.show(done as f64 / models.len() as f64, || format!("drawing {name}")));
             let (plot, file) = (draw(&options)?, self.folder.join(name));
-            write_whole(&file, |out| plot.write(out))?;
+            write_file(&file, |out| plot.write(out))?;
             table.row([file.display().to_string().into(), source.into()]);
         }
         let mut report = Report::new("The papers' figures", "analysis and simulation", Accuracy::Simulated);

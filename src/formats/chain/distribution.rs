@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::Error;
 use crate::ctmc::{CounterChain, SMALLEST_PROBABILITY};
-use crate::formats::output::write_file;
+use crate::formats::output::{looks_like_formula, write_file};
 use crate::prism::LabelledChain;
 
 /// Writes each state's number, its name or variables, and its entry in each of the `distributions`,
@@ -75,7 +75,7 @@ fn write_table(
 
 /// Users' text as one cell, which a spreadsheet will not run as a formula.
 pub(super) fn cell(text: &str) -> Cow<'_, str> {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let guard = if looks_like_formula(text) { "'" } else { "" };
     if guard.is_empty() && !text.contains([',', ';', '"', '\t', '\r', '\n']) {
         return text.into();
     }

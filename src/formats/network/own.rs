@@ -11,6 +11,7 @@ use serde::de::{Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use super::source::{Place, Source};
 use super::{Loaded, Options, circuits, unused_capacity};
 use crate::formats::error::quoted;
+use crate::formats::number::Number;
 use crate::formats::{Error, document};
 
 #[derive(Deserialize)]
@@ -56,9 +57,6 @@ struct Circuits(u32);
 #[derive(Deserialize)]
 #[serde(try_from = "Number")]
 struct Load(f64);
-
-/// A number, perhaps in quotes.
-struct Number(f64);
 
 /// Text, or a whole number.
 struct Name(String);
@@ -149,38 +147,6 @@ impl TryFrom<Number> for Load {
     fn try_from(Number(load): Number) -> Result<Self, String> {
         let refusal = || format!("a load is {load:?}; it must be between 0 and {MOST_LOAD:e}");
         (0.0..=MOST_LOAD).contains(&load).then_some(Self(load)).ok_or_else(refusal)
-    }
-}
-
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(NumberVisitor).map(Self)
-    }
-}
-
-struct NumberVisitor;
-
-impl Visitor<'_> for NumberVisitor {
-    type Value = f64;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a number")
-    }
-
-    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<f64, E> {
-        text.trim().parse().map_err(|_| E::custom(format!("{} is not a number", quoted(text))))
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Result<f64, E> {
-        Ok(number)
-    }
-
-    fn visit_i64<E>(self, number: i64) -> Result<f64, E> {
-        Ok(number as f64)
-    }
-
-    fn visit_u64<E>(self, number: u64) -> Result<f64, E> {
-        Ok(number as f64)
     }
 }
 
