@@ -1,6 +1,6 @@
 //! Fixed points x = F(x) of nonlinear maps, as decomposition methods have them.
 //!
-//! [`repeat`] is for maps that contract. [`newton`] also solves those on which repetition cycles or
+//! [`repeat`] is for maps that contract. `newton` also solves those on which repetition cycles or
 //! creeps, and needs their derivative.
 //!
 //! ```
