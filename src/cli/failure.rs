@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use crate::{ModelError, ctmc, formats, simulation};
 
@@ -23,6 +24,8 @@ pub struct Failure {
     message: String,
     /// What to try next.
     hints: Vec<String>,
+    /// What clap has to say, if it is to be shown whole.
+    usage: Option<Arc<clap::Error>>,
 }
 
 impl Failure {
@@ -39,7 +42,18 @@ impl Failure {
             status: if is_bad_input { BAD_INPUT } else { NO_ANSWER },
             message: message.to_string(),
             hints: Vec::new(),
+            usage: None,
         }
+    }
+
+    /// A misshapen command line, or a request for the help or the version.
+    pub fn usage(error: clap::Error) -> Self {
+        let status = if error.use_stderr() { BAD_INPUT } else { 0 };
+        Self { status, message: error.to_string(), hints: Vec::new(), usage: Some(Arc::new(error)) }
+    }
+
+    pub fn is_usage(&self) -> bool {
+        self.usage.is_some()
     }
 
     #[must_use]
@@ -73,7 +87,10 @@ impl Failure {
 
     pub fn announce(&self) -> ExitCode {
         let hints: String = self.hints.iter().map(|hint| format!("\n  try: {hint}")).collect();
-        let _ = writeln!(io::stderr(), "error: {}{hints}", self.message);
+        let _ = match &self.usage {
+            Some(error) => error.print(),
+            None => writeln!(io::stderr(), "error: {}{hints}", self.message),
+        };
         ExitCode::from(self.status)
     }
 }

@@ -131,9 +131,9 @@ fn matches() -> Result<ArgMatches, Failure> {
         // A sweep may supply what is missing. Each of its points is parsed again, strictly.
         clap::error::ErrorKind::MissingRequiredArgument => {
             let lenient = parser().ignore_errors(true).try_get_matches().ok();
-            Ok(lenient.filter(|matches| !sweep::ranges(matches).is_empty()).unwrap_or_else(|| error.exit()))
+            lenient.filter(|matches| !sweep::ranges(matches).is_empty()).ok_or_else(|| Failure::usage(error))
         }
-        _ => error.exit(),
+        _ => Err(Failure::usage(error)),
     })
 }
 
@@ -142,13 +142,13 @@ fn innermost(matches: &ArgMatches) -> &ArgMatches {
 }
 
 fn answer(matches: &ArgMatches) -> Result<(), Failure> {
-    let common = Common::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
+    let common = Common::from_arg_matches(matches).map_err(Failure::usage)?;
     let format = common.format()?;
     rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from)).build_global()?;
     if !sweep::ranges(matches).is_empty() {
         return sweep::run(parser(), matches, format);
     }
-    let command = match Action::from_arg_matches(matches).unwrap_or_else(|error| error.exit()) {
+    let command = match Action::from_arg_matches(matches).map_err(Failure::usage)? {
         Action::Answer(command) => command,
         Action::Completions(flags) => return flags.run(parser()),
     };

@@ -103,7 +103,7 @@ impl Grid {
         })
     }
 
-    /// The command at `point`, held to `memory` bytes. A fault that no swept value causes ends the program.
+    /// The command at `point`, held to `memory` bytes. A fault that no swept value causes is one of usage.
     pub fn parse(&self, parser: &mut clap::Command, point: usize, memory: Option<u64>) -> Result<Cli, Failure> {
         let mut line = self.line.clone();
         let mut changes: Vec<_> = self.axes.iter().map(|axis| &axis.target).zip(self.texts(point)).collect();
@@ -114,7 +114,7 @@ impl Grid {
         let parsed = parser.try_get_matches_from_mut(line.words()).and_then(|matches| Cli::from_arg_matches(&matches));
         parsed.map_err(|error| match error.kind() {
             ErrorKind::InvalidValue | ErrorKind::ValueValidation => error.into(),
-            _ => error.exit(),
+            _ => Failure::usage(error),
         })
     }
 }

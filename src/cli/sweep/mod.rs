@@ -47,6 +47,7 @@ pub fn run(mut parser: clap::Command, matches: &ArgMatches, format: Format) -> R
             // Keys that the first answer lacks are mistyped; later answers may lack some.
             Ok(report) if point == failures.count => plot.choose_figures(report)?,
             Ok(report) => drop(plot.choose_figures(report)),
+            Err(failure) if failure.is_usage() => return Err(failure.clone()),
             Err(failure) => failures.add(grid.describe(point), failure),
         }
         let settings = grid.settings(point);
