@@ -1,8 +1,9 @@
 //! Chains on which a small residual says little.
 
 use erlangen_solvers::ctmc::{Options, SparseChain};
+use rand::Rng;
 
-use crate::{SOLVERS, birth_death, chain, normalised, relative_error, using};
+use crate::{SOLVERS, birth_death, chain, normalised, relative_error, seeded, using};
 
 /// A walk on a square that keeps detailed balance with the given weights.
 fn square(side: usize, weight: impl Fn(usize, usize) -> f64) -> (SparseChain, Vec<f64>) {
@@ -80,6 +81,41 @@ fn wells_joined_only_through_underflow_get_their_right_shares_or_none() {
         if let Ok(solution) = chain.stationary(&using(solver).with_max_iterations(1000)) {
             assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{solver}");
         }
+    }
+}
+
+#[test]
+fn a_small_deep_well_does_not_hide_in_an_aggregate() {
+    let (mut random, mut solved) = (seeded(5), 0);
+    for case in 0..24 {
+        let (side, radius) = (random.random_range(40..70), random.random_range(3..10));
+        let (centre, slope) = (random.random_range(side / 4..3 * side / 4), random.random_range(1.0..6.0));
+        let (chain, exact) = two_queues([side, side], |a, b| {
+            let distance = a.abs_diff(centre) + b.abs_diff(centre);
+            -0.03 * (a + b) as f64 - slope * radius.saturating_sub(distance.abs_diff(radius)) as f64
+        });
+        if let Ok(solution) = chain.stationary(&using("multilevel").with_max_iterations(400)) {
+            assert!(relative_error(&solution.distribution, &exact) < 1e-9, "{case}");
+            solved += 1;
+        }
+    }
+    assert!(solved >= 20, "{solved}");
+}
+
+#[test]
+fn many_equally_deep_wells_get_their_right_shares() {
+    let (chain, exact) = two_queues([104, 104], |a, b| 12.7 * ((0.37 * a as f64).sin() + (0.481 * b as f64).cos()));
+    assert!(relative_error(&chain.stationary(&Options::default()).unwrap().distribution, &exact) < 1e-9);
+}
+
+#[test]
+fn aggregation_needs_few_cycles_with_or_without_room_for_single_precision() {
+    let (chain, exact) = two_queues([150, 150], |a, b| -0.1 * a as f64 + 0.02 * b as f64);
+    let solve = |bytes| chain.stationary(&using("multilevel").with_max_memory(bytes)).ok();
+    let tightest = (1..100).find_map(|megabytes| solve(megabytes * 1_000_000)).unwrap();
+    for solution in [tightest, solve(100_000_000).unwrap()] {
+        assert!(relative_error(&solution.distribution, &exact) < 1e-9);
+        assert!(solution.evidence.iterations < 70, "{:?}", solution.evidence);
     }
 }
 

@@ -19,7 +19,7 @@ use sprs::{CsMat, CsMatViewI, SpIndex};
 pub(crate) use generator::{Generator, MAX_STORED_STATES, Outgoing};
 pub(crate) use listed::ListWriter;
 pub use listed::ListedChain;
-pub(crate) use multilevel::Hierarchy;
+pub(crate) use multilevel::{Frozen, Hierarchy, has_wells};
 pub(crate) use reducible::long_run;
 
 use super::error::checked_rate;

@@ -21,12 +21,16 @@ pub(super) const VECTORS: usize = 2;
 pub(super) const SAFETY: f64 = 4.0;
 /// The check ends when every state has its share to within this factor.
 pub(super) const AGREEMENT: f64 = 0.25;
+/// Cycles throw the shares of wells about, so that they can pass a rough value by chance.
+const CLOSE_AGREEMENT: f64 = 1e-4;
 /// Sweeps that fix the scale before a Krylov round: until no entry changes by more than this
 /// share, or at most this many.
 pub(super) const SETTLED: f64 = 0.3;
+/// A cycle changes an entry by nearly all of its error, and a sweep by a small part.
+const SETTLED_BY_CYCLES: f64 = 0.7;
 const MOST_SETTLING_SWEEPS: usize = 200;
 /// Aggregates that were made for an iterate of another shape converge slowly.
-const SWEEPS_BETWEEN_ADAPTING: usize = 10;
+const SWEEPS_BETWEEN_ADAPTING: usize = 20;
 /// Moderate changes that do not die down within this many sweeps show diffusion; large ones, a drift.
 const HASTY_SWEEPS: usize = 8;
 const DRIFTING: f64 = 0.6;
@@ -113,17 +117,24 @@ struct Driver<'a> {
 impl Driver<'_> {
     /// Returns the error estimate of the answer, which is left in `scale`.
     fn run(&mut self) -> Result<f64, Error> {
-        let (mut checked, mut unsettled) = (false, true);
+        let (mut checked, mut unsettled, mut may_freeze) = (false, true, true);
         let (mut best, mut idle_rounds) = (f64::INFINITY, 0);
-        let mut ending = Failure::Stagnation;
+        let (mut ending, mut agreement) = (Failure::Stagnation, AGREEMENT);
         loop {
             if unsettled && self.method.is_krylov() {
                 self.settle()?;
             }
+            if std::mem::take(&mut may_freeze) {
+                self.approach_with_frozen_flows()?;
+            }
             self.rescale()?;
+            if std::mem::take(&mut unsettled) && self.step.may_hide_wells(&self.scale) {
+                self.step.adapt_to(&self.scale);
+                (agreement, checked) = ((2.0 * self.job.tolerance).clamp(CLOSE_AGREEMENT, AGREEMENT), false);
+            }
             let residual = self.restart(Stage::Iterating)?;
             if !checked && self.error_estimate(residual) <= self.job.tolerance {
-                self.check()?;
+                self.check(agreement)?;
                 checked = true;
                 if self.error_estimate(residual) > self.job.tolerance {
                     vector::copy(self.iterate, &self.scale);
@@ -154,6 +165,20 @@ impl Driver<'_> {
         }
     }
 
+    /// Gets as near to the answer as the step's cheaper, linear form can, if it has one.
+    fn approach_with_frozen_flows(&mut self) -> Result<(), Error> {
+        let (goal, states) = (self.goal(), self.scale.len());
+        let job = self.job.holding(workspace(self.solver, states as f64));
+        let Some(mut frozen) = self.step.freeze(self.iterate, job) else { return Ok(()) };
+        let mut error = 1.0;
+        while error > goal && *self.iterations <= self.limit.iterations {
+            let Some(left) = frozen.improve(self.iterate, goal / error, self.iterations) else { break };
+            error = left;
+            self.job.options.report(progress(Stage::Iterating, states, *self.iterations, error, [error, goal]))?;
+        }
+        Ok(())
+    }
+
     /// Iterates under one scale, from a residual of `first`. The inner result says why it fell short.
     fn round(&mut self, first: f64) -> Result<Result<(), Failure>, Error> {
         let gain = if self.method.is_krylov() { KRYLOV_ROUND_GAIN } else { PLAIN_ROUND_GAIN };
@@ -179,14 +204,14 @@ impl Driver<'_> {
 
     /// Starts again with all probability in one busy state, and iterates until it has spread as
     /// the answer in `scale` says. All the way the error is known, and so the condition.
-    fn check(&mut self) -> Result<(), Error> {
+    fn check(&mut self, agreement: f64) -> Result<(), Error> {
         self.step.seed(&Flows::survey(self.operator, &self.scale), &self.scale, self.iterate);
         for _ in 0..=MOST_IDLE_ROUNDS {
             let mut watch = self.watch();
             let mut latest = Some(self.restart(Stage::Checking)?);
             while let Some(residual) = latest.filter(|&residual| !watch.has_stalled(residual)) {
                 let (error, level) = spread(self.iterate, &self.scale);
-                if error <= AGREEMENT * level && level > 0.0 {
+                if error <= agreement * level && level > 0.0 {
                     // A difference within the tolerance may be the answer's error, not this iterate's.
                     return self.observe(error / level - self.job.tolerance, residual / level);
                 }
@@ -212,6 +237,7 @@ impl Driver<'_> {
 
     /// Plain steps, which never subtract, until every entry has about the right size.
     fn settle(&mut self) -> Result<(), Error> {
+        let settled = if self.solver == Solver::Multilevel { SETTLED_BY_CYCLES } else { SETTLED };
         let mut halfway = f64::INFINITY;
         for sweep in 1..=MOST_SETTLING_SWEEPS {
             self.rescale()?;
@@ -229,7 +255,7 @@ impl Driver<'_> {
             if judging && halfway < DRIFTING && change > halfway / 2.0 {
                 return Err(self.failure(Failure::Stagnation));
             }
-            if change < SETTLED && !self.limit.hasty {
+            if change < settled && !self.limit.hasty {
                 break;
             }
             if sweep == self.limit.settling {
@@ -280,9 +306,8 @@ impl Driver<'_> {
         if *self.iterations > self.limit.iterations {
             return Err(self.failure(Failure::IterationLimit));
         }
-        let fraction = (self.residual.ln() / self.goal().ln()).clamp(0.0, 1.0);
-        let (states, iterations) = (self.scale.len(), *self.iterations);
-        self.job.options.report(Progress { stage, states, iterations, fraction, residual: Some(residual) })
+        let reached = [self.residual, self.goal()];
+        self.job.options.report(progress(stage, self.scale.len(), *self.iterations, residual, reached))
     }
 
     fn watch(&self) -> Watch {
@@ -293,6 +318,11 @@ impl Driver<'_> {
     fn failure(&self, failure: Failure) -> Error {
         Error::NotConverged { solver: self.solver, failure, iterations: *self.iterations, residual: self.residual }
     }
+}
+
+fn progress(stage: Stage, states: usize, iterations: usize, residual: f64, [reached, goal]: [f64; 2]) -> Progress {
+    let fraction = (reached.ln() / goal.ln()).clamp(0.0, 1.0);
+    Progress { stage, states, iterations, fraction, residual: Some(residual) }
 }
 
 /// Half the range of iterate / scale, and the size of its midpoint.

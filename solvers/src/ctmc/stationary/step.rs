@@ -2,11 +2,14 @@
 
 use std::borrow::Cow;
 
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::flows::Flows;
 use super::ilu::IncompleteLu;
 use super::{Job, underflow};
 use crate::ctmc::operator::{Operator, Order};
-use crate::ctmc::sparse::{Generator, Hierarchy};
+use crate::ctmc::sparse::{Frozen, Generator, Hierarchy, has_wells};
 use crate::ctmc::{Direction, Error, Solver, vector};
 
 /// Keeping a part of the old value stops periodic chains from cycling.
@@ -111,11 +114,28 @@ impl<'a> Step<'a> {
         }
     }
 
+    /// Whether it has aggregates, which may lie across the rim of a well of `iterate`.
+    pub fn may_hide_wells(&self, iterate: &[f64]) -> bool {
+        matches!(self, Self::Multilevel { generator, .. } if has_wells(generator, iterate))
+    }
+
+    /// Its aggregates, if it has any, with their flows fixed at those under `iterate`.
+    pub fn freeze(&mut self, iterate: &[f64], job: Job) -> Option<Frozen<'_>> {
+        let Self::Multilevel { generator, hierarchy } = self else { return None };
+        let (states, transitions) = (generator.states() as f64, generator.transitions() as f64);
+        let stored = if let Cow::Owned(generator) = generator { generator.bytes() } else { 0.0 };
+        let bytes = stored + Hierarchy::bytes_for(states, transitions) + Frozen::bytes_for(states, transitions);
+        job.require(generator.states(), bytes).ok()?;
+        hierarchy.freeze(generator, iterate)
+    }
+
     /// Puts all probability in one busy state, from which this step will spread it.
     pub fn seed(&mut self, flows: &Flows, answer: &[f64], x: &mut [f64]) {
         if matches!(self, Self::Multilevel { .. }) {
-            // Aggregates need some probability everywhere, to have flows.
-            vector::update(x, [answer], |_, [share]| LEFT_IN_PLACE * share);
+            // Aggregates need some probability everywhere, to have flows. It is uneven, so that a
+            // well which they scale only together with its surroundings keeps a wrong share.
+            let mut noise = Xoshiro256PlusPlus::seed_from_u64(0);
+            x.iter_mut().zip(answer).for_each(|(x, share)| *x = LEFT_IN_PLACE * share * (0.5 + noise.random::<f64>()));
             x[flows.seed_for(Order::Forward)] += 1.0 - LEFT_IN_PLACE;
             return;
         }

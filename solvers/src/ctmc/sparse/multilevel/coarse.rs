@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::matching::Partition;
 use crate::ctmc::operator::SHORTEST_SHARE;
+use crate::ctmc::real::Real;
 use crate::ctmc::sparse::Generator;
 use crate::ctmc::sparse::rows::{Rates, Rows};
 use crate::lockstep;
@@ -45,18 +46,21 @@ impl Groups {
         self.count += 1;
     }
 
-    /// The groups are short and uneven, so one loop without a branch beats nested ones.
+    /// Each sum starts from `least`. Groups are short and uneven, so one loop without a branch beats nested ones.
     #[inline(always)]
-    fn add_up(&self, sums: &mut [f64], term: impl Fn(usize) -> f64) {
-        // A flow that underflows must not cut the chain in two.
-        sums.fill(f64::MIN_POSITIVE);
-        let mut group = 0;
+    fn add_up<T: Real>(&self, sums: &mut [T], least: T, term: impl Fn(usize) -> T) {
+        let (mut group, mut sum) = (0, T::zero());
         for &item in &self.items {
-            sums[group] += term((item & !LAST) as usize);
+            sum = sum + term((item & !LAST) as usize);
+            sums[group] = sum + least;
             group += (item / LAST) as usize;
+            sum = sum * [T::one(), T::zero()][(item / LAST) as usize];
         }
     }
 }
+
+/// A flow that underflows must not cut the chain in two.
+const LEAST: f64 = f64::MIN_POSITIVE;
 
 impl Coarse {
     /// With the flows under `weights`.
@@ -85,24 +89,32 @@ impl Coarse {
         let pieces = split_lengths(flows, self.shares.iter().map(|share| share.crossings.count));
         lockstep::for_each(pieces.into_iter().zip(masses).zip(&self.shares), 1, |((flows, masses), share)| {
             match mass {
-                Some(mass) => share.members.add_up(masses, |member| weights[member] * mass[member]),
-                None => share.members.add_up(masses, |member| weights[member]),
+                Some(mass) => share.members.add_up(masses, LEAST, |member| weights[member] * mass[member]),
+                None => share.members.add_up(masses, LEAST, |member| weights[member]),
             }
             let sources = fine.incoming.states.as_slice();
             let weight = move |slot: usize| weights[sources[slot] as usize];
             match &fine.incoming.rates {
                 Rates::Coded { codes, table } => {
                     let (codes, table) = (&codes[..sources.len()], table.as_slice());
-                    share.crossings.add_up(flows, move |slot| weight(slot) * table[usize::from(codes[slot])]);
+                    share.crossings.add_up(flows, LEAST, move |slot| weight(slot) * table[usize::from(codes[slot])]);
                 }
                 Rates::Plain(rates) => {
                     let rates = &rates[..sources.len()];
-                    share.crossings.add_up(flows, move |slot| weight(slot) * rates[slot]);
+                    share.crossings.add_up(flows, LEAST, move |slot| weight(slot) * rates[slot]);
                 }
             }
         });
         exit.fill(0.0);
         states.iter().zip(flows).for_each(|(&source, flow)| exit[source as usize] += *flow);
+    }
+
+    /// Sets each of `sums` to the sum of `term` over the members of its aggregate.
+    pub fn add_up_members(&self, sums: &mut [f32], term: impl Fn(usize) -> f32 + Sync) {
+        let pieces = split_lengths(sums, self.shares.iter().map(|share| share.members.count));
+        lockstep::for_each(pieces.into_iter().zip(&self.shares), 1, |(sums, share)| {
+            share.members.add_up(sums, 0.0, &term)
+        });
     }
 }
 

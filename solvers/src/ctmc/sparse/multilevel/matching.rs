@@ -59,9 +59,11 @@ impl Partition {
                 [free, strongest].into_iter().find(|&(flow, _)| flow >= enough).unwrap_or((0.0, state));
             if of_state[partner] == UNPAIRED {
                 of_state[partner] = within.len() as u32;
-                within.push(flow.max(inner(state)).max(inner(partner)));
+                within.push(inner(partner));
             }
             of_state[state] = of_state[partner];
+            let strongest_within = &mut within[of_state[state] as usize];
+            *strongest_within = strongest_within.max(flow).max(inner(state));
         }
         (Self { of_state, count: within.len() }, within)
     }

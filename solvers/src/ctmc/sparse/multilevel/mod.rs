@@ -6,10 +6,15 @@
 //! subtracted, so a weak link is as accurate as a strong one.
 
 mod coarse;
+mod frozen;
 mod matching;
+mod smoother;
+mod wells;
 
 use coarse::Coarse;
+pub(crate) use frozen::Frozen;
 use matching::Partition;
+pub(crate) use wells::has_wells;
 
 use super::Generator;
 use crate::ctmc::operator::{Operator, Order};
@@ -30,9 +35,8 @@ const WORTH_TWO_VISITS: f64 = 0.6;
 const OVERCORRECTION: f64 = 0.45;
 const MOST_OVERCORRECTION: f64 = 0.04;
 /// A cycle that changes some state by this share leaves steps between aggregates, which would set
-/// off oscillations in the next. More sweeps smooth them.
+/// off oscillations in the next. Two more sweeps smooth them.
 const ROUGH: f64 = 0.3;
-const EXTRA_SWEEP_PAIRS: usize = 2;
 
 pub(crate) struct Hierarchy {
     levels: Vec<Level>,
@@ -85,11 +89,16 @@ impl Hierarchy {
         };
         let change = || vector::largest([old, new], |[old, new]| (new - old) / (old + SMALLEST_PROBABILITY));
         if self.was_rebuilt || change() > ROUGH {
-            for _ in 0..EXTRA_SWEEP_PAIRS {
-                generator.relax(Order::Forward, 1.0, new, smoothed);
-                generator.relax(Order::Backward, 1.0, smoothed, new);
-            }
+            generator.relax(Order::Forward, 1.0, new, smoothed);
+            generator.relax(Order::Backward, 1.0, smoothed, new);
         }
+    }
+
+    /// Nothing if `iterate` underflows, or if the coarsest level is too large or too weakly linked.
+    pub fn freeze<'a>(&'a mut self, generator: &'a Generator, iterate: &[f64]) -> Option<Frozen<'a>> {
+        let is_complete = self.levels.last()?.coarse.generator.states() <= COARSEST;
+        let underflows = iterate.iter().any(|&share| share < SMALLEST_PROBABILITY);
+        if is_complete && !underflows { Frozen::new(&mut self.levels, generator, iterate) } else { None }
     }
 
     pub fn rebuild(&mut self, generator: &Generator, iterate: &[f64]) {
@@ -112,7 +121,7 @@ fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f
     let (flows, mass) = (&coarse.generator, coarse.mass.as_slice());
     cycle(deeper, flows, Some(mass), ones, once);
     normalise(once, mass);
-    let again = !deeper.is_empty() && flows.transitions() as f64 <= WORTH_TWO_VISITS * chain.transitions() as f64;
+    let again = !deeper.is_empty() && is_worth_two_visits(flows, chain);
     if again {
         cycle(deeper, flows, Some(mass), once, twice);
         normalise(twice, mass);
@@ -126,6 +135,10 @@ fn cycle(levels: &mut [Level], chain: &Generator, mass: Option<&[f64]>, old: &[f
 
     vector::combine(smoothed, aggregate_of, |value, aggregate| vector::larger(LEAST, value * once[aggregate as usize]));
     chain.relax(Order::Backward, 1.0, smoothed, new);
+}
+
+fn is_worth_two_visits(coarse: &Generator, fine: &Generator) -> bool {
+    coarse.transitions() as f64 <= WORTH_TWO_VISITS * fine.transitions() as f64
 }
 
 /// Scales `factors` so that they keep the total of `mass`.
