@@ -88,7 +88,7 @@ fn wells_joined_only_through_underflow_get_their_right_shares_or_none() {
 fn a_small_deep_well_does_not_hide_in_an_aggregate() {
     let (mut random, mut solved) = (seeded(5), 0);
     for case in 0..24 {
-        let (side, radius) = (random.random_range(40..70), random.random_range(3..10));
+        let (side, radius) = (random.random_range(40..70_usize), random.random_range(3..10_usize));
         let (centre, slope) = (random.random_range(side / 4..3 * side / 4), random.random_range(1.0..6.0));
         let (chain, exact) = two_queues([side, side], |a, b| {
             let distance = a.abs_diff(centre) + b.abs_diff(centre);
