@@ -18,12 +18,17 @@ pub(crate) fn has_wells(chain: &Generator, distribution: &[f64]) -> bool {
     let mut widths = vec![0; chain.states()];
     let mut stacks = vec![Vec::new(); usize::from(grade(most)) + 1];
     widths[busiest] = grade(most);
+    let is_deep =
+        |state: usize, width: u16| distribution[state] >= SMALLEST_PROBABILITY && grade(outflow(state) / DEPTH) > width;
     let mut stack = vec![busiest as u32];
     for width in (1..=grade(most)).rev() {
         stack.extend(stacks.pop().into_iter().flatten());
         while let Some(state) = stack.pop() {
             if widths[state as usize] > width {
                 continue;
+            }
+            if is_deep(state as usize, width) {
+                return true;
             }
             for (source, rate) in chain.incoming(state as usize) {
                 let through = grade(distribution[source] * rate).min(width);
@@ -34,8 +39,7 @@ pub(crate) fn has_wells(chain: &Generator, distribution: &[f64]) -> bool {
             }
         }
     }
-    let is_deep = |state: usize| grade(outflow(state) / DEPTH) > widths[state];
-    (0..chain.states()).any(|state| distribution[state] >= SMALLEST_PROBABILITY && is_deep(state))
+    (0..chain.states()).any(|state| widths[state] == 0 && is_deep(state, 0))
 }
 
 /// The logarithm of `flow`, in quarters of a doubling.
