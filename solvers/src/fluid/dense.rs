@@ -27,6 +27,15 @@ pub(super) fn in_columns(target: MatMut<f64>, cost: usize, work: &(dyn Fn(MatMut
     }
 }
 
+/// Runs two tasks, side by side if their `cost` in multiplications is worth it.
+pub(super) fn both<T: Send>(
+    cost: usize,
+    first: impl FnOnce() -> T + Send,
+    second: impl FnOnce() -> T + Send,
+) -> [T; 2] {
+    if cost < WORK_FOR_A_THREAD { [first(), second()] } else { rayon::join(first, second).into() }
+}
+
 /// Adds `factor · left · right` to `target`.
 pub(super) fn add_product(target: MatMut<f64>, factor: f64, left: MatRef<f64>, right: MatRef<f64>) {
     in_columns(target, left.nrows() * left.ncols(), &|target, first| {

@@ -2,7 +2,7 @@
 
 use faer::MatRef;
 
-use super::dense::{Matrix, add_product, as_column, exponent_of, largest, power_of_two, product, row_sums};
+use super::dense::{Matrix, add_product, as_column, both, exponent_of, largest, power_of_two, product, row_sums};
 use super::elimination::Elimination;
 use super::{DOWN, UP};
 
@@ -152,10 +152,11 @@ impl Stack {
             add_product(back.as_mut(), there_and_back, half.through.as_ref(), returned);
             Passage::new(product(half.through.as_ref(), beyond), 2.0 * half.exponent, back)
         };
-        let mut passages = [
-            doubled(ahead, onward.subcols(0, few), onward.subcols(few, many)),
-            doubled(behind, turned.subcols(few, many), turned.subcols(0, few)),
-        ];
+        let mut passages = both(
+            few * many * (few + many),
+            || doubled(ahead, onward.subcols(0, few), onward.subcols(few, many)),
+            || doubled(behind, turned.subcols(few, many), turned.subcols(0, few)),
+        );
         passages.swap(UP, self.way);
         Slab(passages)
     }
